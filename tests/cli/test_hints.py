@@ -23,6 +23,15 @@ def test_the_offered_audit_passes_where_a_bare_one_names_what_it_lacks(wattroute
     assert "--set fleet.vehicles=2 --seed 4" in bare.errors
 
 
+def test_offered_commands_use_the_quotes_that_every_shell_takes(wattroute, field, tmp_path):
+    options = ("--policy", "edf", "--duration", "2 d", "--out", tmp_path / "out")
+    offered = wattroute("simulate", field, *options).errors
+    assert f'wattroute check "{field}" ' in offered
+    assert '--duration "2 d"' in offered
+    folder = tmp_path / "my farm"
+    assert f'wattroute simulate "{folder / "orchard.toml"}"' in wattroute("example", folder).output
+
+
 @pytest.mark.parametrize(
     "summary", ["", "[]", "{}", '{"duration_s": "x"}', '{"duration_s": 1, "vehicles": 1e999}']
 )

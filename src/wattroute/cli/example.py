@@ -2,14 +2,13 @@
 
 from importlib.resources import files
 from pathlib import Path
-from shlex import quote
 from typing import Annotated
 
 from typer import Argument
 
 from wattroute.cli.options import Json
 from wattroute.cli.terminal import deliver, say
-from wattroute.errors import InputError
+from wattroute.errors import InputError, shell_word
 
 _FILES = ("orchard.toml", "orchard.csv")
 
@@ -28,5 +27,6 @@ def example(
     write_texts(folder, texts)
 
     scenario = folder / _FILES[0]
-    message = f"Wrote {scenario} and {folder / _FILES[1]}. Next: wattroute simulate {quote(str(scenario))}"
+    command = f"wattroute simulate {shell_word(str(scenario))}"
+    message = f"Wrote {scenario} and {folder / _FILES[1]}. Next: {command}"
     deliver({"scenario": str(scenario)}, json, lambda: say(message))

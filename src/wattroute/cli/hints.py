@@ -1,7 +1,6 @@
 """Advice on the slips that are easy to make between one command and the next."""
 
 import json
-import shlex
 from contextlib import suppress
 from math import isclose
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from wattroute.cli.options import Source
 from wattroute.cli.terminal import notice, warn
+from wattroute.errors import shell_word
 from wattroute.report.words import duration
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ _LARGEST_SUMMARY = 2**26  # bytes; a plan's holds its itineraries
 def offer_audit(source: Source, out: Path, run_for: str | None) -> None:
     words = [str(source.input), str(out / "actions.csv"), *source.flags()]
     words += ["--duration", run_for] if run_for else []
-    notice(f"To audit it: wattroute check {shlex.join(words)}")
+    notice(f"To audit it: wattroute check {' '.join(map(shell_word, words))}")
 
 
 def warn_of_another_run(scenario: "Scenario", actions: Path) -> None:
