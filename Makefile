@@ -9,7 +9,7 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(PIP) -e ".[cluster,rl,dev]"
+	$(PIP) -e ".[cluster,gis,rl,dev]"
 	touch $@
 
 # The demo needs none of the extras, which take most of the time to install.

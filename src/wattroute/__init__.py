@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from wattroute.studies.learning.agent import AgentPolicy
     from wattroute.studies.sweeping import Sweep, sweep
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AgentPolicy",
