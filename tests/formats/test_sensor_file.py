@@ -79,7 +79,7 @@ def test_names_that_repeat_are_not_ids(tmp_path):
     assert "duplicate of line 2" in table.warnings[0]
 
 
-@pytest.mark.parametrize("header", ["battery (V)", "power_dbm"])
+@pytest.mark.parametrize("header", ["battery temperature", "power_dbm"])
 def test_a_column_that_only_sounds_right_is_named_and_left(tmp_path, header):
     table = read(tmp_path, f"x,y,{header}\n1,2,3\n")
     assert (table.power, table.level) == (None, None)
@@ -102,7 +102,7 @@ def test_a_column_that_only_sounds_right_is_named_and_left(tmp_path, header):
         ("x,y,power\n1,2,3 mW\n1,2,4\n", ["line 3", "no unit"]),
         ("x,y,capacity (mAh)\n1,2,3\n", ["sensors.voltage"]),
         ("x,y,battery %\n1,2,120\n", ["line 2", "'120'", "above 100%"]),
-        ("x,y,battery\n1,2,80\n", ["line 2", "--column 'level=battery (%)'"]),
+        ("x,y,battery\n1,2,80\n", ["line 2", '--column "level=battery (%)"']),
         ("id,x,y\na,1,2\nb,1,2\na,3,4\n", ["line 4", "'a'", "line 2", "id=none"]),
         ("id,x,y\na,1,2\n,1,2\n", ["line 3", "blank"]),
         ("x,y,X\n1,2,3\n", ["'x' and 'X'", "--column x=1"]),

@@ -82,6 +82,9 @@ def listings(found: "Cycle", most: int) -> list[Table]:
     ) -> Table:
         return Table(title, header.split(", "), [cells(item) for item in items[:most]], total=len(items))
 
+    def by_name(cells: Callable[[Item], Sequence[str]]) -> Callable[[Item], Sequence[str]]:
+        return lambda item: (found.scenario.sensors.label(cells(item)[0]), *cells(item)[1:])
+
     own_rounds = {stop.id: stop.startup_rounds for stop in found.stops}
     unusual = [row for row in found.startup if row.first_round <= own_rounds[row.id]]
     tour_header = "Vehicle, Sensors, Cycle, Limited by, Tour, Leaves, Vacation, Energy"
@@ -89,9 +92,14 @@ def listings(found: "Cycle", most: int) -> list[Table]:
     return [
         listing("Tours", tour_header, found.tours, _tour_row),
         listing(
-            "Each cycle", "Sensor, Vehicle, Arrive, Charge, Chargeable, Start level", found.stops, _stop_row
+            "Each cycle",
+            "Sensor, Vehicle, Arrive, Charge, Chargeable, Start level",
+            found.stops,
+            by_name(_stop_row),
         ),
-        listing("Start-up, until each sensor is on its cycle", startup_header, unusual, _startup_row),
+        listing(
+            "Start-up, until each sensor is on its cycle", startup_header, unusual, by_name(_startup_row)
+        ),
     ]
 
 

@@ -98,7 +98,7 @@ class Cycle(Exportable):
         document = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "scenario"}
         for name in ("tours", "stops", "startup", "late"):
             document[name] = [row._asdict() for row in document[name]]
-        return {**document, "assumed": dict(self.scenario.defaults)}
+        return {**document, "assumed": dict(self.scenario.defaults), "unread": list(self.scenario.unread)}
 
     def _itineraries(self) -> list[list[Stop]]:
         """One steady cycle of each vehicle."""

@@ -62,8 +62,14 @@ class Plan(Run, Exportable):
             "served": self.served,
             "unserved": [asdict(each) for each in self.unserved],
             "interrupted": self.interrupted,
-            "itineraries": [[stop._asdict() for stop in stops] for stops in self.itineraries],
+            "itineraries": [[self._described(stop) for stop in stops] for stops in self.itineraries],
         }
+
+    def _described(self, stop: Stop) -> dict[str, object]:
+        sensors = self.scenario.sensors
+        return stop._asdict() | (
+            {"name": stop.sensor and sensors.label(stop.sensor)} if sensors.names else {}
+        )
 
     save = Exportable.save
 

@@ -42,6 +42,7 @@ class Run:
             **asdict(self.summary),
             "details": dict(self.details),
             "assumed": dict(self.scenario.defaults),
+            "unread": list(self.scenario.unread),
         }
 
     def save(self, folder: str | PathLike[str]) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Exit
 
-from wattroute.cli.figures import counted, duration, show_assumed, show_summary
+from wattroute.cli.figures import counted, duration, show_assumed, show_summary, verdict
 from wattroute.cli.hints import warn_of_another_run
 from wattroute.cli.options import Duration, Json, Out, Source, takes_source
 from wattroute.cli.terminal import FAILED, deliver, say, table
@@ -35,16 +35,25 @@ def check(
     audit = simulation.check(scenario, actions)
     warn_of_another_run(scenario, actions)
     figures = {key: value for key, value in asdict(audit.summary).items() if key != "policy"}
-    document = {"valid": audit.valid, "violations": [asdict(each) for each in audit.violations], **figures}
+    document = {
+        "valid": audit.valid,
+        "violations": [asdict(each) for each in audit.violations],
+        **figures,
+        "unread": scenario.unread,
+    }
     if out:
         write_document(out / "check.json", document, (*scenario.inputs, actions))
 
     def show() -> None:
         if audit.valid:
-            say(f"{actions} is valid over {duration(scenario.duration)}.", "bold green")
+            verdict(scenario, f"{actions} is valid over {duration(scenario.duration)}.", "bold green")
             show_summary(audit.summary)
         else:
-            say(f"{actions} is not valid: {counted(len(audit.violations), 'violation')}.", "bold red")
+            verdict(
+                scenario,
+                f"{actions} is not valid: {counted(len(audit.violations), 'violation')}.",
+                "bold red",
+            )
             shown = audit.violations[:_MOST_SHOWN]
             table(((str(each.row), each.rule, each.message) for each in shown), ("Line", "Rule", "Violation"))
             if len(audit.violations) > len(shown):

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 from wattroute.cli.exports import Altitude, Craft, Destination, Export, Origin, Start
-from wattroute.cli.figures import counted, show_assumed, show_table
+from wattroute.cli.figures import counted, show_assumed, show_table, verdict
 from wattroute.cli.options import Json, Out, Source, takes_source
-from wattroute.cli.terminal import FAILED, deliver, notice, say, table, warn
+from wattroute.cli.terminal import FAILED, deliver, notice, table, warn
 from wattroute.errors import InputError
 from wattroute.model.units import parse_quantity
 
@@ -66,9 +66,9 @@ def _show(found: "Cycle") -> None:
 
     source = found.scenario.source
     if not found.tours:
-        say(f"{source}: {NOTHING_TO_DO}", "bold")
+        verdict(found.scenario, f"{source}: {NOTHING_TO_DO}")
     else:
-        say(f"{source}: a renewable cycle for {counted(len(found.stops), 'sensor')}", "bold")
+        verdict(found.scenario, f"{source}: a renewable cycle for {counted(len(found.stops), 'sensor')}")
         table((fact.label, ", ".join(filter(None, (fact.value, fact.note)))) for fact in overview(found))
         for listing in listings(found, _MOST_ROWS):
             show_table(listing)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from wattroute.cli.terminal import say, table
 from wattroute.model.units import format_quantity
 from wattroute.report.words import counted as counted
-from wattroute.report.words import detail
+from wattroute.report.words import detail, named
 from wattroute.report.words import duration as duration
 from wattroute.report.words import percent as percent
 
@@ -14,6 +14,16 @@ if TYPE_CHECKING:
     from wattroute.model.results import Summary
     from wattroute.model.scenario import Scenario
     from wattroute.report.page import Table
+
+
+def verdict(scenario: "Scenario", text: str, style: str = "bold") -> None:
+    """A command's answer, and under it the doubt that would overturn it."""
+    say(text, style)
+    if scenario.unread:
+        say(
+            f"This rests on assumed levels or powers. Not read: {named([*map(repr, scenario.unread)], 40)}.",
+            "yellow",
+        )
 
 
 def bound_rows(summary: "Summary") -> list[tuple[str, str]]:

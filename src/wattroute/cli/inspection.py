@@ -1,12 +1,13 @@
 """`wattroute inspect`."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from math import inf
 from typing import TYPE_CHECKING, Any
 
-from wattroute.cli.figures import counted, duration, show_assumed
+from wattroute.cli.figures import counted, duration, show_assumed, verdict
 from wattroute.cli.options import Json, Out, Source, takes_source
-from wattroute.cli.terminal import deliver, say, table, warn
+from wattroute.cli.terminal import deliver, table, warn
 from wattroute.model.units import format_quantity
 
 if TYPE_CHECKING:
@@ -40,8 +41,11 @@ def _rows(scenario: "Scenario", count: int | None = None) -> list[dict[str, Any]
     if scenario.geography:
         columns |= {"lat": scenario.geography.lat, "lon": scenario.geography.lon}
     columns |= {"power_w": sensors.power, "level_j": sensors.level, "capacity_j": sensors.capacity}
-    values = zip(sensors.ids[:count], *(column[:count].tolist() for column in columns.values()), strict=True)
-    return [dict(zip(("id", *columns), row, strict=True)) for row in values]
+    cells: dict[str, Sequence[Any]] = {"id": sensors.ids[:count]}
+    if sensors.names:
+        cells["name"] = sensors.names[:count]
+    cells |= {key: column[:count].tolist() for key, column in columns.items()}
+    return [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
 
 
 def _document(scenario: "Scenario", load: "FleetLoad") -> dict[str, object]:
@@ -61,6 +65,8 @@ def _document(scenario: "Scenario", load: "FleetLoad") -> dict[str, object]:
         },
         "fleet_load": asdict(load),
         "columns": dict(scenario.columns),
+        "ignored": scenario.ignored,
+        "unread": scenario.unread,
         "assumed": dict(scenario.defaults),
         "warnings": [*scenario.warnings, *load.warnings()],
         "sensors": _rows(scenario),
@@ -77,12 +83,14 @@ def _show(scenario: "Scenario", load: "FleetLoad") -> None:
 
     sensors, fleet = scenario.sensors, scenario.fleet
     width, height = (format_quantity(float(side), "length") for side in np.ptp(sensors.points, axis=0))
-    say(f"{scenario.source}: {counted(len(sensors), 'sensor')} on {width} by {height}", "bold")
+    verdict(scenario, f"{scenario.source}: {counted(len(sensors), 'sensor')} on {width} by {height}")
     rows = _rows(scenario, _ROWS_SHOWN)
-    cells = [[value if key == "id" else f"{value:.9g}" for key, value in row.items()] for row in rows]
+    cells = [[value if isinstance(value, str) else f"{value:.9g}" for value in row.values()] for row in rows]
     table(cells, list(rows[0]), title="First sensors")
     if scenario.columns:
         table(scenario.columns.items(), title="Columns read")
+    if scenario.ignored:
+        table([[", ".join(scenario.ignored)]], title="Ignored")
 
     total = format_quantity(float(sensors.power.sum()), "power")
     network = [

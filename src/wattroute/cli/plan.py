@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 from typer import Exit, Option
 
 from wattroute.cli.exports import Altitude, Craft, Destination, Export, Origin, Start
-from wattroute.cli.figures import bound_rows, counted, duration, percent, show_assumed, show_details
+from wattroute.cli.figures import bound_rows, counted, duration, percent, show_assumed, show_details, verdict
 from wattroute.cli.hints import offer_audit
 from wattroute.cli.options import (
     Iterations,
@@ -103,9 +103,9 @@ def _show(found: "Plan") -> None:
     if not due:
         _show_nothing_due(found)
         return
-    say(
+    verdict(
+        found.scenario,
         f"{found.scenario.source}: {len(found.served):,} of {counted(due, 'due sensor')} served in time",
-        "bold",
     )
     rows = [
         ("Vehicles", f"{found.vehicles_used:,} of {summary.vehicles:,}"),
@@ -116,10 +116,14 @@ def _show(found: "Plan") -> None:
         *bound_rows(summary),
     ]
     table(rows)
-    rows_left = _MOST_ROWS
+    rows_left, sensors = _MOST_ROWS, found.scenario.sensors
     for stops in found.itineraries:
         if rows_left > 0:
-            table(map(stop_cells, stops[:rows_left]), STOP_HEADER, title=f"Vehicle {stops[0].vehicle}")
+            table(
+                (stop_cells(stop, sensors) for stop in stops[:rows_left]),
+                STOP_HEADER,
+                title=f"Vehicle {stops[0].vehicle}",
+            )
         rows_left -= len(stops)
     if rows_left < 0:
         say(f"\n--json or --out gives the other {counted(-rows_left, 'stop')}.")
@@ -128,7 +132,8 @@ def _show(found: "Plan") -> None:
         say("\nA vehicle that comes early waits: no charge starts before its sensor requests.")
     if found.unserved:
         table(
-            ((each.id, each.reason) for each in found.unserved[:_MOST_UNSERVED]), title="Not served in time"
+            ((sensors.label(each.id), each.reason) for each in found.unserved[:_MOST_UNSERVED]),
+            title="Not served in time",
         )
         if len(found.unserved) > _MOST_UNSERVED:
             say(f"  --json lists all {len(found.unserved):,}.")
@@ -141,7 +146,7 @@ def _show(found: "Plan") -> None:
 def _show_nothing_due(found: "Plan") -> None:
     from wattroute.model.snapshot import Snapshot
 
-    say(f"{found.scenario.source}: no sensor is due, so no vehicle needs to leave.", "bold")
+    verdict(found.scenario, f"{found.scenario.source}: no sensor is due, so no vehicle needs to leave.")
     if (first := float(Snapshot.at_start(found.scenario).opens.min())) < float("inf"):
         say(f"The first requests in {duration(first)}. Plan ahead with --due-within.")
     show_assumed(found.scenario)

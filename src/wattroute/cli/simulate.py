@@ -4,10 +4,10 @@ from typing import Annotated
 
 from typer import Option
 
-from wattroute.cli.figures import counted, duration, show_assumed, show_details, show_summary
+from wattroute.cli.figures import counted, duration, show_assumed, show_details, show_summary, verdict
 from wattroute.cli.hints import offer_audit, warn_of_low_ending
 from wattroute.cli.options import Duration, Json, Out, Source, check_out, takes_source
-from wattroute.cli.terminal import deliver, notice, progress_bar, say
+from wattroute.cli.terminal import deliver, notice, progress_bar
 
 
 @takes_source
@@ -37,10 +37,10 @@ def simulate(
 
     def show() -> None:
         summary = run.summary
-        say(
+        verdict(
+            scenario,
             f"{summary.policy} on {scenario.source}: {counted(summary.sensors, 'sensor')}, "
             f"{counted(summary.vehicles, 'vehicle')}, {duration(summary.duration_s)}",
-            "bold",
         )
         show_summary(summary)
         show_details(run.details)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from wattroute.cli.figures import counted, duration, percent, show_assumed, show_table
+from wattroute.cli.figures import counted, duration, percent, show_assumed, show_table, verdict
 from wattroute.cli.options import Duration, Json, Out, Source, seconds, takes_source
 from wattroute.cli.terminal import FAILED, deliver, progress_bar, say, table
 from wattroute.errors import InputError
@@ -65,7 +65,7 @@ def size(
         )
     assumed = {key: value for key, value in first.defaults.items() if key != "fleet.vehicles"}
     first = replace(first, defaults=assumed)  # The number of vehicles is the answer, not an assumption.
-    document = {**found.to_dict(), "assumed": dict(first.defaults)}
+    document = {**found.to_dict(), "assumed": dict(first.defaults), "unread": first.unread}
     if out:
         write_texts(
             out, {"size.json": json_text(document), PAGE_FILE: size_page(found, first).html()}, first.inputs
@@ -116,7 +116,7 @@ def _show(found: "Sizing", scenario: "Scenario") -> None:
     bound = found.vehicles_lower_bound
     if found.met:
         least = found.trade_off[0]
-        say(f"{scenario.source}: {fleet(least)} for {aim(found)}", "bold")
+        verdict(scenario, f"{scenario.source}: {fleet(least)} for {aim(found)}")
         rows = [
             ("Lower bound", f"any schedule needs at least {counted(bound or 1, 'vehicle')}"),
             ("Policy", f"{found.policy}, over {counted(len(found.seeds), 'seed')}"),
@@ -127,7 +127,7 @@ def _show(found: "Sizing", scenario: "Scenario") -> None:
         ]
         table(rows)
     else:
-        say(f"{scenario.source}: no fleet was found for {aim(found)}.", "bold red")
+        verdict(scenario, f"{scenario.source}: no fleet was found for {aim(found)}.", "bold red")
         for cause in found.causes:
             say(f"  {explained(cause)}")
         if bound and bound > 1:

@@ -21,6 +21,11 @@ def inert(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
 
 
+def revived(text: str) -> str:
+    """The text that `inert` was given."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text[1:]) else text
+
+
 def csv_pieces(columns: Mapping[str, Column]) -> Iterator[str]:
     """A header and the rows of equally long columns, some at a time. None and NaN are left blank."""
     yield ",".join(map(_cell, columns)) + "\n"

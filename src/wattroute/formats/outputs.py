@@ -53,8 +53,9 @@ def _plain(value: object) -> object:
 
 
 def _sensors_csv(scenario: Scenario, outcomes: SensorOutcomes) -> Iterator[str]:
-    points = scenario.sensors.points
-    columns: dict[str, Column] = {"id": scenario.sensors.ids, "x": points[:, 0], "y": points[:, 1]}
+    sensors = scenario.sensors
+    columns: dict[str, Column] = {"id": sensors.ids, "x": sensors.points[:, 0], "y": sensors.points[:, 1]}
     if scenario.geography:
         columns |= {"lat": scenario.geography.lat, "lon": scenario.geography.lon}
-    return csv_pieces(columns | vars(outcomes))
+    columns |= vars(outcomes) | {"power_w": sensors.power, "capacity_j": sensors.capacity}
+    return csv_pieces(columns | ({"name": sensors.names} if sensors.names else {}))

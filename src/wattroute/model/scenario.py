@@ -1,8 +1,10 @@
 """A scenario with every file read, every default filled in and every random choice made."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from operator import index
 from pathlib import Path
 from typing import NamedTuple, Protocol, runtime_checkable
@@ -34,6 +36,7 @@ class Sensors:
     power: Floats  # at time 0
     request_level: Floats  # `request_below`, in joules; 0 where only `request_within` applies
     request_within: float = 0.0
+    names: tuple[str, ...] = ()  # what people call them, where the file has that beside the ids
 
     def __post_init__(self) -> None:
         for column in fields(self):
@@ -44,6 +47,18 @@ class Sensors:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def label(self, sensor_id: str) -> str:
+        """What to show people: the sensor's name, with its id if the name is not its alone."""
+        return self._labels.get(sensor_id, sensor_id)
+
+    @cached_property
+    def _labels(self) -> dict[str, str]:
+        uses = Counter((*self.names, *self.ids)) if self.names else Counter[str]()
+        named = (
+            (own, name) for own, name in zip(self.ids, self.names, strict=False) if name not in ("", own)
+        )
+        return {own: name if uses[name] == 1 else f"{name} ({own})" for own, name in named}
 
 
 @dataclass(frozen=True)
@@ -145,6 +160,9 @@ class Scenario:
     columns: Mapping[str, str] = field(default_factory=dict)  # what was read from which column
     defaults: Mapping[str, str] = field(default_factory=dict)  # each assumed key, and its value as text
     warnings: tuple[str, ...] = ()
+    ignored: tuple[str, ...] = ()  # the sensor file's other columns
+    unread: tuple[str, ...] = ()  # those of numbers, if levels or powers are assumed all the same
+    were_numbered: bool = False  # whether s1, s2 and so on also name the sensors, as they did in 0.1.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "depot", tuple(map(float, self.depot)))

@@ -76,7 +76,7 @@ def levels(run: Finished, axes: Axes, sensors: Ints) -> None:
         # Set afterwards, since Matplotlib reads a leading _ and a pair of $ as instructions.
         legend = axes.legend(lines, ["sensor"] * len(lines), title="sensor", **_beside())
         for text, sensor in zip(legend.get_texts(), sensors.tolist(), strict=True):
-            text.set(text=given.ids[sensor], parse_math=False, usetex=False)
+            text.set(text=given.label(given.ids[sensor]), parse_math=False, usetex=False)
 
 
 def coverage(run: Finished, axes: Axes, name: str) -> None:

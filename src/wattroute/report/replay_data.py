@@ -61,7 +61,7 @@ def replay_data(run: Finished, named: Sequence[int]) -> Replay:
         "horizon": horizon,
         "depot": scenario.depot,
         "sensorCount": len(scenario.sensors),
-        "ids": [scenario.sensors.ids[sensor] for sensor in shown.tolist()],
+        "ids": [scenario.sensors.label(scenario.sensors.ids[sensor]) for sensor in shown.tolist()],
         "vehicles": vehicles.tolist(),
         "unused": fleet.vehicles - max(vehicles_used(run), 1),
         "battery": None if fleet.battery == inf else fleet.battery,

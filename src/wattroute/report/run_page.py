@@ -7,6 +7,7 @@ import numpy as np
 
 from wattroute.analysis.itinerary import Stop
 from wattroute.model.results import Summary
+from wattroute.model.scenario import Sensors
 from wattroute.model.units import format_quantity
 from wattroute.report.assumptions import assumptions, scenario_name, scenario_warnings
 from wattroute.report.history import Finished
@@ -31,7 +32,8 @@ def plan_page(
     """`unserved` gives the reason for each sensor that was left out, and `stops` each vehicle's itinerary."""
     summary, due, page = run.summary, served + len(unserved), _page(run)
     left_out = list(unserved.items())[:MOST_ROWS]
-    rows = [(Jump(sensor, 0.0, sensor), reason) for sensor, reason in left_out]
+    sensors = run.scenario.sensors
+    rows = [(_jump_to(sensors.label(sensor), 0.0), reason) for sensor, reason in left_out]
     tables = [Table("Left out, and why", ("Sensor", "Reason"), rows, total=len(unserved))]
     notes, room = list(page.notes), _MOST_STOPS
     for place, itinerary in enumerate(stops):
@@ -40,7 +42,7 @@ def plan_page(
                 f"The itineraries of {counted(len(stops) - place, 'more vehicle')} are in summary.json."
             )
             break
-        tables.append(_itinerary(itinerary, folded=place >= 3))
+        tables.append(_itinerary(itinerary, sensors, folded=place >= 3))
         room -= len(tables[-1].rows)
 
     outcomes = run.sensors
@@ -71,19 +73,24 @@ def plan_page(
     )
 
 
-def stop_cells(stop: Stop) -> tuple[str, ...]:
+def _jump_to(label: str, time: float) -> Jump:
+    return Jump(label, time, label)
+
+
+def stop_cells(stop: Stop, sensors: Sensors) -> tuple[str, ...]:
     """The cells under `STOP_HEADER`."""
-    name = stop.sensor if stop.kind == "charge" else f"{stop.kind} {stop.sensor or ''}"
+    label = sensors.label(stop.sensor or "")
+    name = label if stop.kind == "charge" else f"{stop.kind} {label}"
     energy = format_quantity(stop.energy_j, "energy") if stop.energy_j else ""
     battery = "unlimited" if stop.battery_j is None else format_quantity(stop.battery_j, "energy")
-    return (name or "", *map(clock, (stop.arrive_s, stop.start_s, stop.end_s)), energy, battery)
+    return (name, *map(clock, (stop.arrive_s, stop.start_s, stop.end_s)), energy, battery)
 
 
-def _itinerary(stops: Sequence[Stop], folded: bool) -> Table:
+def _itinerary(stops: Sequence[Stop], sensors: Sensors, folded: bool) -> Table:
     rows: list[Row] = []
     for stop in stops[:MOST_ROWS]:
-        name, *cells = stop_cells(stop)
-        rows.append((Jump(name, stop.start_s, stop.sensor), *cells))
+        name, *cells = stop_cells(stop, sensors)
+        rows.append((Jump(name, stop.start_s, stop.sensor and sensors.label(stop.sensor)), *cells))
     note = "Times are hours, minutes and seconds from the start."
     return Table(f"Itinerary of vehicle {stops[0].vehicle}", STOP_HEADER, rows, note, len(stops), folded)
 
@@ -154,11 +161,11 @@ def _longest_dead(run: Finished) -> list[int]:
 
 
 def _who_died(run: Finished) -> Table:
-    outcomes, ids = run.sensors, run.scenario.sensors.ids
+    outcomes, sensors = run.sensors, run.scenario.sensors
     times = outcomes.first_death_s, outcomes.dead_time_s, outcomes.outage_max_s
     rows: list[Row] = [
         (
-            Jump(ids[sensor], float(outcomes.first_death_s[sensor]), ids[sensor]),
+            _jump_to(sensors.label(sensors.ids[sensor]), float(outcomes.first_death_s[sensor])),
             *(duration(float(column[sensor])) for column in times),
             f"{outcomes.deaths[sensor]:,}",
             f"{outcomes.charges[sensor]:,}",

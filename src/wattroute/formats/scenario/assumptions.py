@@ -7,6 +7,8 @@ from wattroute.formats.scenario.load_settings import RadioLoad, RandomLoad, Trac
 from wattroute.formats.scenario.settings import TRAVEL_COST_WITH_BATTERY, Settings
 from wattroute.formats.scenario.tables import Table
 
+_MOST_NAMED = 40
+
 
 def assumed_defaults(settings: Settings, deployment: Deployment) -> dict[str, str]:
     """Each key that was not given and has an effect, with its value."""
@@ -41,7 +43,9 @@ def assumed_defaults(settings: Settings, deployment: Deployment) -> dict[str, st
         assumed |= _unset("load.", load, *keys, "base_power", "reroute")
 
     if settings.depot.x is None and settings.depot.lat is None:
-        assumed["depot"] = "the sensors' centroid"
+        assumed["depot"] = (
+            "the sensors' centroid" if deployment.depot is None else "the lone position in the file"
+        )
     keys = ["vehicles", "speed", "battery", "travel_cost", "charge_power", "efficiency", "stop_time", "pads"]
     assumed |= _unset("fleet.", fleet, *keys)
     if fleet.battery < math.inf:
@@ -51,6 +55,26 @@ def assumed_defaults(settings: Settings, deployment: Deployment) -> dict[str, st
         if fleet.vehicles > 1:
             assumed |= _unset("fleet.", fleet, "handover_efficiency")
     return assumed
+
+
+def unread_numbers(settings: Settings, deployment: Deployment) -> tuple[tuple[str, ...], list[str]]:
+    """The columns of numbers that go unread while every level or power is assumed, and a warning of it."""
+    sensors, has_own_powers = settings.sensors, isinstance(settings.load, RadioLoad | TraceLoad)
+    lacking = {
+        key: _written(type(sensors).model_fields[key].default)
+        for key in ("level", "power")[: 1 if has_own_powers else 2]
+        if not (sensors.gives(key) or key in sensors.columns or key in deployment.columns)
+    }
+    if not (lacking and (unread := deployment.unread_numbers)):
+        return (), []
+    assumed = " and ".join(f"a {key} of {value}" for key, value in lacking.items())
+    flags = " or ".join(f'--column "{key}=NAME (UNIT)"' for key in lacking)
+    names = ", ".join(map(repr, unread[:_MOST_NAMED])) + " and more" * (len(unread) > _MOST_NAMED)
+    keys = " and ".join(f"sensors.{key}" for key in lacking)
+    return unread, [
+        f"Every sensor is assumed to have {assumed}, while these columns of numbers were not read: {names}. "
+        f"Read one with {flags}, or confirm the assumption by setting {keys}."
+    ]
 
 
 def _unset(prefix: str, table: Table, *keys: str) -> dict[str, str]:

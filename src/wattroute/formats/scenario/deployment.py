@@ -27,6 +27,11 @@ class Deployment:
     columns: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     inputs: tuple[Path, ...] = ()  # absolute, so that they outlast a change of folder
+    names: tuple[str, ...] = ()
+    were_numbered: bool = False
+    depot: Point | None = None  # where the file gives it
+    ignored: tuple[str, ...] = ()
+    unread_numbers: tuple[str, ...] = ()
 
     def filled(self, column: str, fallback: Floats | float) -> Floats:
         """Each sensor's own value where its file gives one, and else the fallback."""
@@ -70,6 +75,7 @@ def existing_path(folder: Path, written: str, key: str, origin: Origin, base: st
 
 def _from_file(settings: SensorSettings, folder: Path, origin: Origin) -> Deployment:
     from wattroute.formats.sensor_file import ReadOptions, read_sensor_file
+    from wattroute.formats.tables import companions
 
     path = existing_path(folder, settings.file or "", "sensors.file", origin)
     options = ReadOptions(
@@ -79,6 +85,8 @@ def _from_file(settings: SensorSettings, folder: Path, origin: Origin) -> Deploy
         decimal=settings.decimal,
         sheet=settings.sheet,
         voltage=settings.voltage,
+        voltage_curve=settings.curve,
+        skip_unplaced=settings.skip_unplaced,
     )
     table = read_sensor_file(path, options)
     names = ("power", "level", "level_share", "capacity", "data_rate")
@@ -90,7 +98,12 @@ def _from_file(settings: SensorSettings, folder: Path, origin: Origin) -> Deploy
         geography=table.geography,
         columns=table.columns,
         warnings=tuple(table.warnings),
-        inputs=(path.absolute(),),
+        inputs=tuple(each.absolute() for each in (path, *companions(path))),
+        names=table.names,
+        were_numbered=table.were_numbered,
+        depot=table.depot,
+        ignored=table.ignored,
+        unread_numbers=table.unread_numbers,
     )
 
 

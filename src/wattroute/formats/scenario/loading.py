@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 
-from wattroute.formats.scenario.assumptions import assumed_defaults
+from wattroute.formats.scenario.assumptions import assumed_defaults, unread_numbers
 from wattroute.formats.scenario.cautions import cautions
 from wattroute.formats.scenario.deployment import Deployment, deploy, locate
 from wattroute.formats.scenario.document import Document, Origin, plain_copy, read_document
@@ -61,9 +61,10 @@ def build_scenario(
     settings = validate(data, origin)
 
     deployment = deploy(settings, folder, origin)
-    depot = locate(settings.depot, deployment, "depot", origin) or _centroid(deployment)
+    depot = locate(settings.depot, deployment, "depot", origin) or deployment.depot or _centroid(deployment)
     demand = demand_of(settings, deployment, depot, folder, origin)
     sensors, unused = equip(settings, deployment, demand.power, origin)
+    unread, caveat = unread_numbers(settings, deployment)
     scenario = Scenario(
         sensors,
         depot,
@@ -78,8 +79,11 @@ def build_scenario(
         inputs=(*deployment.inputs, *demand.inputs),
         columns={**deployment.columns, **demand.columns},
         defaults=assumed_defaults(settings, deployment),
+        ignored=deployment.ignored,
+        unread=unread,
+        were_numbered=deployment.were_numbered,
     )
-    warnings += [*deployment.warnings, *demand.warnings, *unused, *_borrowed_voltage(data, settings)]
+    warnings += [*caveat, *deployment.warnings, *demand.warnings, *unused, *_borrowed_voltage(data, settings)]
     return replace(scenario, warnings=(*warnings, *cautions(scenario, settings)))
 
 

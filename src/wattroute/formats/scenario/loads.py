@@ -45,7 +45,7 @@ def demand_of(
         demand = _random(load, power, settings, origin)
     elif isinstance(load, TraceLoad):
         path = existing_path(folder, load.file, "load.file", origin)
-        demand = _trace(load, path, deployment.ids, power, settings.duration, origin)
+        demand = _trace(load, path, deployment, power, settings.duration, origin)
     else:
         demand = Demand(power)
     if deployment.blanks("data_rate") < count:
@@ -72,12 +72,15 @@ def _refuse_too_many(steps: float, changes: float, key: str, origin: Origin) -> 
 
 
 def _trace(
-    load: TraceLoad, path: Path, ids: tuple[str, ...], power: Floats, duration: float, origin: Origin
+    load: TraceLoad, path: Path, deployment: Deployment, power: Floats, duration: float, origin: Origin
 ) -> Demand:
     from wattroute.formats.trace_file import TraceOptions, read_trace_file
 
-    keys = [option.name for option in fields(TraceOptions) if option.name != "section"]
-    options = TraceOptions(**{key: getattr(load, key) for key in keys})
+    keys = [option.name for option in fields(TraceOptions) if option.name in TraceLoad.model_fields]
+    options = TraceOptions(
+        **{key: getattr(load, key) for key in keys}, were_numbered=deployment.were_numbered
+    )
+    ids = deployment.ids
     samples, times, columns, notes = read_trace_file(path, ids, options, (SMALLEST, LARGEST))
     times, warnings = np.unique(times), list(notes)
     period = _period(load.repeat, times, origin)

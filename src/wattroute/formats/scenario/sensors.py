@@ -85,4 +85,6 @@ def equip(
     ]
     level, request_level = np.minimum(level, capacity), np.minimum(request_level, capacity)
     columns = capacity, minimum, level, power, request_level
-    return Sensors(deployment.ids, deployment.points, *columns, given.request_within), warnings
+    return Sensors(
+        deployment.ids, deployment.points, *columns, given.request_within, deployment.names
+    ), warnings

@@ -10,6 +10,7 @@ from wattroute.formats.scenario import values
 from wattroute.formats.scenario.load_settings import RadioLoad, RandomLoad, TraceLoad, load_table
 from wattroute.formats.scenario.tables import FileTable, Place, Range, Table, default
 from wattroute.formats.scenario.values import checked, quantity, spread, whole
+from wattroute.formats.voltage_curve import VoltageCurve
 from wattroute.model.limits import MAX_DURATION, MAX_SENSORS, MAX_VEHICLES
 
 FORMAT = 1
@@ -58,6 +59,14 @@ class SensorSettings(FileTable):
     power: Annotated[Range, checked(spread(quantity("power")))] = default("50 mW")
     request_below: values.StoredEnergy = default("30%")
     request_within: values.Time = 0.0
+    voltage_curve: Annotated[str | VoltageCurve | None, checked(values.voltage_curve)] = None
+    cells: Annotated[int, checked(whole(1, 1000))] = 1
+    skip_unplaced: values.Switch = False
+
+    @property
+    def curve(self) -> VoltageCurve | None:
+        curve = self.voltage_curve
+        return VoltageCurve.named(curve, self.cells) if isinstance(curve, str) else curve
 
 
 class FleetSettings(Table):

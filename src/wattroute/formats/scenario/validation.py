@@ -13,7 +13,16 @@ from wattroute.formats.scenario.load_settings import LOADS, RadioLoad
 from wattroute.formats.scenario.settings import Settings
 from wattroute.formats.scenario.tables import Table
 
-_FILE_KEYS = ("file", "columns", "encoding", "separator", "decimal", "sheet")
+_FILE_KEYS = (
+    "file",
+    "columns",
+    "encoding",
+    "separator",
+    "decimal",
+    "sheet",
+    "voltage_curve",
+    "skip_unplaced",
+)
 
 
 def validate(document: Document, origin: Origin) -> Settings:
@@ -82,6 +91,10 @@ def _refuse_conflicts(settings: Settings, origin: Origin) -> None:
     for key in _FILE_KEYS:
         if sensors.generate and getattr(sensors, key):
             raise origin.error(f"sensors.{key}", "cannot go with [sensors.generate]. Remove one of them.")
+    if sensors.gives("cells") and not isinstance(sensors.voltage_curve, str):
+        raise origin.error(
+            "sensors.cells", "goes only with a named sensors.voltage_curve. Name one, or remove it."
+        )
     if isinstance(settings.load, RadioLoad) and sensors.gives("power"):
         raise origin.error(
             "sensors.power", "the radio model sets the power. Use load.base_power for a steady draw on top."

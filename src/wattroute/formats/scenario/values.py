@@ -3,11 +3,13 @@
 import math
 import re
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, PlainValidator, ValidationInfo
 
-from wattroute.errors import InputError
+from wattroute.errors import InputError, suggestion
+from wattroute.formats.voltage_curve import CHEMISTRIES, VoltageCurve
 from wattroute.model.arrays import Floats
 from wattroute.model.randomness import stream
 from wattroute.model.units import format_quantity, parse_quantity
@@ -114,6 +116,30 @@ def charge(value: object, voltage: float | None) -> Charge:
     if isinstance(value, str) and re.search(r"(%|percent|pct)\s*$", value, re.IGNORECASE):
         return Charge(quantity("share", most=1)(value, None), is_share=True)
     return Charge(quantity("energy")(value, voltage), is_share=False)
+
+
+def voltage_curve(value: object, _: float | None) -> str | VoltageCurve:
+    """A chemistry's name, or points in any order."""
+    example = 'Or give points, as in [["3.0 V", "0%"], ["4.2 V", "100%"]].'
+    if isinstance(value, str):
+        if (name := value.strip().lower()) not in CHEMISTRIES:
+            raise InputError(
+                f"{value!r} is not a known chemistry. {suggestion(value, CHEMISTRIES)} {example}"
+            )
+        return name
+    if not (
+        isinstance(value, list) and len(value) > 1 and all(isinstance(p, list) and len(p) == 2 for p in value)
+    ):
+        raise InputError(f"{value!r:.80} is not a curve. Name one of {', '.join(CHEMISTRIES)}. {example}")
+    volts, share = quantity("voltage", most=1000), quantity("share", most=1)
+    points = sorted((volts(point[0], None), share(point[1], None)) for point in value)
+    for (low, emptier), (high, fuller) in pairwise(points):
+        if low == high or fuller < emptier:
+            raise InputError(
+                f"{low:g} V gives {emptier:.0%} and {high:g} V gives {fuller:.0%}. Give each voltage once, "
+                "with levels that rise with it."
+            )
+    return VoltageCurve(*zip(*points, strict=True))
 
 
 def _amplifier(value: object, _: float | None) -> Amplifier:

@@ -9,8 +9,8 @@ import numpy as np
 from wattroute.formats.sensor_file.columns import Column, Columns
 from wattroute.formats.sensor_file.headers import kind_of
 from wattroute.formats.sensor_file.values import refuse
-from wattroute.formats.tables.numbers import read_numbers, tidy
-from wattroute.formats.tables.table import cell_text, quoted
+from wattroute.formats.tables.numbers import PLACEHOLDERS, read_numbers, tidy
+from wattroute.formats.tables.table import quoted
 from wattroute.model.arrays import Floats
 from wattroute.model.units import unit_factor
 
@@ -19,6 +19,13 @@ _SECONDS = rf"(?: ?[':] ?| ){_PART} ?(?:\"|'')?"
 _ANGLE = re.compile(
     rf"([NSEW]?) ?([+-]?){_PART}(?:(?: ?[°:D] ?| ){_PART}(?:{_SECONDS}| ?')?| ?(?:°|DEG))? ?([NSEW]?)"
 )
+# With no marks between the parts, as in 471200N or 00830.02E. The degrees have two digits, or three.
+_PACKED = {
+    field: re.compile(
+        rf"([NSEW]?) ?(\d{{{digits}}}|\d\d(?=\d{{4}}(?!\d)))(\d\d(?:[.,]\d+)?)(\d\d(?:[.,]\d+)?)? ?([NSEW]?)"
+    )
+    for field, digits in (("lat", 2), ("lon", 3))
+}
 _CLUE = re.compile(r"[°º:\u2032NSWnsw]|\d'|[Ee](?![-+\d])|^E|\d \d\d?\b", re.MULTILINE)
 _SIGNS = str.maketrans({"º": "°", "\u02da": "°", "\u2032": "'", "\u2033": '"', "\u201d": '"'})
 _WORDS = {"lat": "latitude", "lon": "longitude"}
@@ -31,8 +38,9 @@ def read_degrees(columns: Columns, field: str, column: Column) -> Floats:
     text = "\n".join([cell for cell in cells if type(cell) is str])
     values: Floats
     if re.search(r"[^-\d.,\n]", text) and _CLUE.search(text):
-        values = np.array([_angle(cell_text(cell), hemispheres) for cell in cells])
-        faulty = np.isnan(values)
+        texts = columns.table.texts(column.position)
+        values = np.array([_angle(text, field) for text in texts])
+        faulty = np.isnan(values) & [text.lower() not in PLACEHOLDERS for text in texts]
     else:
         options, marks = columns.options, [mark for mark in ".," if mark in text]
         if options.decimal is None and len(marks) == 1:  # an angle has no thousands
@@ -53,9 +61,12 @@ def read_degrees(columns: Columns, field: str, column: Column) -> Floats:
     return np.degrees(values) if unit_factor(column.unit, "angle") == 1 else values
 
 
-def _angle(text: str, hemispheres: tuple[str, str]) -> float:
+def _angle(text: str, field: str) -> float:
     """NaN unless the text is an angle on this axis."""
-    match = _ANGLE.fullmatch(tidy(text.translate(_SIGNS)).upper())
+    plain, hemispheres = tidy(text.translate(_SIGNS)).upper(), _HEMISPHERES[field]
+    if (packed := _PACKED[field].fullmatch(plain)) and (packed[1] or packed[5]):
+        plain = " ".join(filter(None, packed.groups()))
+    match = _ANGLE.fullmatch(plain)
     if not match:
         return math.nan
     before, sign, *parts, after = match.groups()

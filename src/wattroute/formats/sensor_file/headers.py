@@ -7,12 +7,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from wattroute.errors import InputError
+from wattroute.formats.sensor_file.battery_words import battery_header, mentions_battery
 from wattroute.model.units import unit_factor
 
-FIELDS = ("id", "x", "y", "lat", "lon", "power", "level", "capacity", "data_rate")
+FIELDS = ("id", "name", "x", "y", "lat", "lon", "power", "level", "capacity", "data_rate")
 # The kinds of unit that a field may carry.
 KINDS = {"x": ["length"], "y": ["length"], "lat": ["angle"], "lon": ["angle"], "power": ["power"]}
-KINDS |= {"level": ["share", "energy"], "capacity": ["energy"], "data_rate": ["data_rate"]}
+KINDS |= {"level": ["share", "voltage", "energy"], "capacity": ["energy"], "data_rate": ["data_rate"]}
 
 # Headers are often capitalised, and no sensor draws megawatts.
 MILLI = {"MW": "mW", "Mw": "mW", "MWH": "mWh", "MWh": "mWh", "Mwh": "mWh"}
@@ -44,6 +45,9 @@ _NAMES = {
     for name in names.split()
 }
 SURE_ID_RANK = 2  # above this, a column that does not tell sensors apart is no id after all
+# One device has one battery, but a place may have several sensors.
+DEVICE_IDS = frozenset({"deviceid", "deveui", "eui", "mac", "macaddress"})
+PLACE_IDS = frozenset({"stationid", "siteid", "locationid"})
 # These words mean too many other things, so they count only with a unit that fits.
 _NEED_A_UNIT = frozenset({"load", "current", "rate", "traffic", "throughput", "draw", "drain", "consumption"})
 _DATUM = re.compile(
@@ -52,7 +56,8 @@ _DATUM = re.compile(
 _BRACKETS = re.compile(r"(.*\S)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
 _WORD = re.compile(r"[^\W_]+|[%°]")
 _UNIT_SPELLINGS = {"percentage": "%", "0-100": "%", "0-1": "fraction", "fraction": "fraction"}
-_ROUGH = 10  # added to the rank of a name that comes with other words
+ROUGH = 10  # added to the rank of a name that comes with other words
+LOOSE = 3 * ROUGH  # the rank of a header that is understood only from its parts
 
 
 class Meaning(NamedTuple):
@@ -72,6 +77,11 @@ def split_unit(header: str) -> tuple[str, str]:
 def folded(text: str) -> str:
     """Text without letter case, accents, spaces and punctuation."""
     return "".join(_WORD.findall(_plain(text))).casefold()
+
+
+def words_of(header: str) -> list[str]:
+    """Also parted at the capitals of camelCase."""
+    return _WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _plain(header)))
 
 
 def kind_of(unit: str, field: str) -> str | None:
@@ -100,14 +110,44 @@ def meaning(header: str) -> Meaning | None:
     if len(header) > 100:
         return None
     name, unit = split_unit(_plain(header))
-    if found := _from_words(name, unit):
-        return found
+    found = _from_words(name, unit)
     # A nested JSON key, or a name such as sensor_lat.
     inner = re.sub(rf"^(?:.*\.(?=\D)|(?:{_THINGS.replace(' ', '|')})[ _-]?)", "", name, flags=re.IGNORECASE)
-    if inner != name and (found := _from_words(inner, unit)):
-        return found._replace(rank=found.rank + _ROUGH)
-    if re.search(r"([ _-](id|Id|ID)|[a-z](Id|ID))$", name):
-        return Meaning("id", folded(name), "", 2 * _ROUGH)
+    if not found and inner != name and (found := _from_words(inner, unit)):
+        found = found._replace(rank=found.rank + ROUGH)
+    if not found and re.search(r"([ _-](id|Id|ID)|[a-z](Id|ID))$", name):
+        return Meaning("id", folded(name), "", 2 * ROUGH)
+    if not (found and found.fits):
+        found = _about_battery(header) or found or _axis_after_words(name, unit)
+    if found and found.field == "level" and (found.name == "voltage" or _is_voltage(found.unit)):
+        return found._replace(rank=found.rank + LOOSE)  # Any other measure of the level is more exact.
+    if not found and mentions_battery(words_of(header)):
+        return Meaning("level", "battery", "", LOOSE, fits=False)
+    return found
+
+
+def _is_voltage(unit: str) -> bool:
+    return bool(unit) and kind_of(unit, "level") == "voltage"
+
+
+def _about_battery(header: str) -> Meaning | None:
+    """From the whole header, or from the last one or two parts of a nested key."""
+    keys = re.split(r"\.(?=[^\W\d])", header)
+    if "solar" in header.lower() or not (
+        said := battery_header(folded("".join(keys[-2:]))) or battery_header(folded(keys[-1]))
+    ):
+        return None
+    bracketed = split_unit(header)[1]
+    return Meaning("level", said.quantity, bracketed if _is_voltage(bracketed) else said.unit, LOOSE)
+
+
+def _axis_after_words(name: str, unit: str) -> Meaning | None:
+    """Such as stn_lat, under the name of the words before the axis. Not accel_x, which is no position."""
+    words = words_of(name)
+    for cut in range(1, len(words)):
+        found = _from_words(" ".join(words[cut:]), unit)
+        if found and found.field in ("lat", "lon") and found.rank % ROUGH == 0:
+            return found._replace(name=folded("".join(words[:cut])), rank=LOOSE + found.rank)
     return None
 
 
@@ -139,7 +179,7 @@ def _from_words(text: str, bracketed: str) -> Meaning | None:
             return Meaning(field, name, unit, rank)
         if field in ("x", "y", "lat", "lon"):
             if _DATUM.fullmatch(folded(rest or bracketed)):
-                return Meaning(field, name, bracketed if rest else "", rank + _ROUGH)
+                return Meaning(field, name, bracketed if rest else "", rank + ROUGH)
             return None if rest else Meaning(field, name, unit, rank)
         if name in _NEED_A_UNIT:
             return None

@@ -3,14 +3,21 @@
 import re
 from dataclasses import replace
 
+import numpy as np
+
+from wattroute.errors import InputError
 from wattroute.formats.sensor_file.headers import folded
 from wattroute.formats.tables import Table
-from wattroute.formats.tables.table import Cell
+from wattroute.formats.tables.coordinate_systems import with_geometry
+from wattroute.formats.tables.features import GEOMETRY, WGS84
+from wattroute.formats.tables.numbers import PLACEHOLDERS
+from wattroute.formats.tables.table import Cell, quoted
 
-_NUMBER = r"([+-]?\d+(?:\.\d+)?)"
+_NUMBER = r"([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d\d?)?)"
 _BETWEEN = r"(?:, | ?; ?| |,(?=-?\d+\.))"  # not the comma of 12,5
-_PAIR = re.compile(
-    rf"(?:point ?z? ?)?[(\[]? ?{_NUMBER}{_BETWEEN}{_NUMBER}(?:,? [-\d.]+)? ?[)\]]?",
+_PAIR = re.compile(rf"[(\[]? ?{_NUMBER}{_BETWEEN}{_NUMBER}(?:,? [-\d.]+)? ?[)\]]?")
+_WKT = re.compile(
+    rf"(?:srid=(\d{{1,9}});\s*)?(?:multi)?point\s*z?m?\s*(?:empty|\(+\s*{_NUMBER}\s+{_NUMBER}(?:\s+[-+.\w]+){{0,2}}\s*\)+)",
     re.IGNORECASE,
 )
 _ORDERS = dict.fromkeys(("latlon", "latlng", "latlong", "latitudelongitude"), ("lat", "lon"))
@@ -18,16 +25,64 @@ _ORDERS |= dict.fromkeys(("lonlat", "lnglat", "longlat", "longitudelatitude"), (
 _ORDERS["xy"] = ("x", "y")
 
 
-def with_pairs_split(table: Table) -> Table:
-    """Add NAME.1 and NAME.2 for each column of pairs, or NAME.lat and NAME.lon if NAME gives the order."""
-    header, columns = list(table.header), list(table.columns)
-    for position, cells in enumerate(table.columns):
-        if not _PAIR.fullmatch(str(cells[0]).strip()):
+def is_pair(text: str) -> bool:
+    return _halves(text) is not None
+
+
+def with_pairs_split(table: Table) -> tuple[Table, dict[int, int]]:
+    """Add NAME.1 and NAME.2 for each column of pairs, or NAME.lat and NAME.lon if NAME gives the order.
+
+    Also returns the position that each added column came from.
+    """
+    header, columns, sources = list(table.header), list(table.columns), {}
+    for position in range(len(table.header)):
+        if not is_pair(_first(table, position)):
             continue
-        texts = table.texts(position)
-        halves = [match.groups() if (match := _PAIR.fullmatch(text)) else (text, text) for text in texts]
+        halves = [_halves(text) or (text, text) for text in table.texts(position)]
         for half, suffix in enumerate(_ORDERS.get(folded(header[position]), ("1", "2"))):
-            part: list[Cell] = [pair[half] for pair in halves]
+            sources[len(header)] = position
             header.append(f"{table.label(position)}.{suffix}")
-            columns.append(part)
-    return replace(table, header=tuple(header), columns=columns)
+            columns.append([pair[half] for pair in halves])
+    return replace(table, header=tuple(header), columns=columns), sources
+
+
+def with_wkt_geometry(table: Table) -> Table | None:
+    """The table with its one column of WKT points as its geometry, if their system is given or plain."""
+    found = [position for position in range(len(table.header)) if _WKT.fullmatch(_first(table, position))]
+    if len(found) != 1 or folded(table.header[found[0]]) in _ORDERS:
+        return None
+    (position,), points = found, []
+    for row, text in enumerate(table.texts(position)):
+        if not (point := _WKT.fullmatch(text)) and text.lower() not in PLACEHOLDERS:
+            raise InputError(
+                f"{table.places.where(row)}: {table.label(position)} is {quoted(text)}, which is not one "
+                "point. Write it as POINT (8.5 47.2), or remove the row."
+            )
+        points.append(point.groups("") if point else ("", "", ""))
+    codes = {code for code, east, _ in points if east}
+    if len(codes) > 1:
+        raise InputError(f"{table.places.source}: the points have different SRIDs. Give them all the same.")
+    axes: list[list[Cell]] = [
+        [float(point[axis]) if point[axis] else "" for point in points] for axis in (1, 2)
+    ]
+    others = [other for other in range(len(table.header)) if other != position]
+    header = (*GEOMETRY, *(table.header[other] for other in others))
+    placed = replace(table, header=header, columns=[*axes, *(table.columns[other] for other in others)])
+    if code := int(next(iter(codes), "") or 0):
+        return with_geometry(placed, f"EPSG:{code}")
+    values = np.array([[value for value in axis if value != ""] for axis in axes], np.float64)
+    if (reach := np.abs(values).max(initial=0)) > 360:
+        return with_geometry(placed, None)
+    # Metres would be given to the millimetre at most, or else would spread out from near the origin.
+    is_fine = (np.abs(values - values.round(3)) > 1e-9).any()
+    return with_geometry(placed, WGS84) if is_fine and np.ptp(values, axis=1).max() < reach / 3 else None
+
+
+def _first(table: Table, position: int) -> str:
+    return next((text for text in table.sample(position) if text.lower() not in PLACEHOLDERS), "")
+
+
+def _halves(text: str) -> tuple[str, ...] | None:
+    if point := _WKT.fullmatch(text):
+        return point.groups("")[1:]
+    return pair.groups() if (pair := _PAIR.fullmatch(text)) else None

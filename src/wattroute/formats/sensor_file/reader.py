@@ -1,19 +1,28 @@
 """From a file to each sensor's id, position and own values."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
+from wattroute.formats.csv_text import revived
 from wattroute.formats.sensor_file.columns import Columns, is_header
-from wattroute.formats.sensor_file.coordinates import read_positions
+from wattroute.formats.sensor_file.coordinates import lay_out, read_positions, refuse_unplaced
 from wattroute.formats.sensor_file.headers import FIELDS
-from wattroute.formats.sensor_file.pairs import with_pairs_split
-from wattroute.formats.sensor_file.values import read_ids, read_quantities
-from wattroute.formats.tables import ReadOptions, read_table
+from wattroute.formats.sensor_file.ids import read_ids, read_names
+from wattroute.formats.sensor_file.levels import read_levels
+from wattroute.formats.sensor_file.messages import merge_messages
+from wattroute.formats.sensor_file.pairs import with_pairs_split, with_wkt_geometry
+from wattroute.formats.sensor_file.values import read_quantities
+from wattroute.formats.tables import ReadOptions, Table, read_table
 from wattroute.formats.tables.table import Places
 from wattroute.model import limits
-from wattroute.model.arrays import Floats
+from wattroute.model.arrays import Floats, Ints, Point
+from wattroute.model.results import SensorOutcomes
 from wattroute.model.scenario import Geography
+
+_OUTCOMES = frozenset(SensorOutcomes.__annotations__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,9 +30,14 @@ class SensorTable:
     """A sensor file in SI. A quantity is None if the file has no column for it, and NaN in a blank cell."""
 
     ids: tuple[str, ...]
+    names: tuple[str, ...]  # empty if the file has none beside the ids
+    were_numbered: bool  # by release 0.1.0, so that s1, s2 and so on also name them
     points: Floats
     geography: Geography | None
+    depot: Point | None
     columns: Mapping[str, str]  # field to the header it was read from
+    ignored: tuple[str, ...]  # the other headers
+    unread_numbers: tuple[str, ...]  # those of them that might hold a level or a power
     warnings: tuple[str, ...]
     places: Places
     power: Floats | None = None
@@ -40,11 +54,76 @@ class SensorTable:
 def read_sensor_file(path: Path, options: ReadOptions | None = None) -> SensorTable:
     """Read every row, or raise an `InputError` that says what to change."""
     given = options or ReadOptions()
-    table = read_table(path, given, lambda names: is_header(names, given), limits.MAX_SENSORS)
-    if given.columns or not is_header(table.header, given):
-        table = with_pairs_split(table)
-    columns = Columns(table, given)
-    points, geography = read_positions(columns)
-    ids, quantities = read_ids(columns), read_quantities(columns)
-    labels = {field: columns.label(columns.used[field]) for field in FIELDS if field in columns.used}
-    return SensorTable(ids, points, geography, labels, tuple(columns.warnings), table.places, **quantities)
+    table = read_table(
+        path, given, lambda names: is_header(names, given), limits.MAX_SENSORS, is_verbatim=_is_our_output
+    )
+    columns = _our_columns(table, given) if _is_our_output(table.header) else _columns(table, given)
+    positions, depot_position = read_positions(columns)
+    if (kept := merge_messages(columns, positions, "lat" in columns.used)) is not None:
+        positions = positions[kept]
+    placed = _placed_rows(columns, positions)
+    points, geography, depot = lay_out(columns, positions[placed], depot_position)
+    quantities = read_quantities(columns) | read_levels(columns)
+    ids, were_numbered = read_ids(columns, (placed + 1).tolist())
+    names = read_names(columns)
+    columns.warn_of_unread()
+    return SensorTable(
+        ids,
+        names,
+        were_numbered and len(ids) == len(table),
+        points,
+        geography,
+        depot,
+        {field: columns.label(columns.used[field]) for field in FIELDS if field in columns.used},
+        (*map(columns.table.label, columns.unread()), *table.beside),
+        tuple(label for label in columns.unread_numbers() if label not in _OUTCOMES),
+        tuple(columns.warnings),
+        columns.table.places,
+        **quantities,
+    )
+
+
+def _columns(table: Table, options: ReadOptions) -> Columns:
+    has_axes = is_header(table.header, options) or table.geometry
+    chooses_axes = options.columns.keys() & {"x", "y", "lat", "lon"}
+    if not (has_axes or chooses_axes) and (placed := with_wkt_geometry(table)):
+        return Columns(placed, options)
+    if options.columns or not has_axes:
+        table, sources = with_pairs_split(table)
+        return Columns(table, options, sources)
+    return Columns(table, options)
+
+
+def _is_our_output(header: Sequence[str]) -> bool:
+    return {"id", "x", "y", "level_end_j"} <= set(header)
+
+
+def _our_columns(table: Table, options: ReadOptions) -> Columns:
+    """The `sensors.csv` of a run, which leaves no doubts. The next run starts where that one ended."""
+    axes = ("lat", "lon") if "lat" in table.header else ("x", "y")
+    chosen = {"level": "level_end_j"}
+    if not options.columns.keys() & {"x", "y", "lat", "lon"}:
+        chosen |= {axis: axis for axis in axes}
+    cells = [
+        [*map(revived, table.texts(position))] if name in ("id", "name") else table.columns[position]
+        for position, name in enumerate(table.header)
+    ]
+    columns = Columns(replace(table, columns=cells), replace(options, columns={**chosen, **options.columns}))
+    columns.explained.update(position for position, name in enumerate(table.header) if name in _OUTCOMES)
+    return columns
+
+
+def _placed_rows(columns: Columns, positions: Floats) -> Ints:
+    """The rows that have a position. The table keeps only those."""
+    is_blank, table = np.isnan(positions), columns.table
+    placed = np.flatnonzero(~is_blank.any(axis=1))
+    if len(placed) < len(table):
+        if not (columns.options.skip_unplaced and len(placed)):
+            refuse_unplaced(columns, is_blank)
+        first = table.places.name(int(is_blank.any(axis=1).argmax()))
+        columns.warn(
+            f"rows with no position are left out: {len(table) - len(placed):,} of {len(table):,}, "
+            f"from {first}."
+        )
+        columns.table = table.take(placed.tolist())
+    return placed

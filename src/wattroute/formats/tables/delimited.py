@@ -19,6 +19,9 @@ _NAMES |= dict.fromkeys(("space", "spaces", "whitespace"), _SPACES)
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 # A unit in brackets belongs to the word before it.
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+(?: [(\[][^\s()\[\]]+[)\]](?!\S))?)')
+_VALUE_FIRST = re.compile(r"""\n(?=[ \t,;|"'.+-]*+\w)""")
+# One value, whatever it has inside.
+_WKT = re.compile(r"(?i)(srid=\d+;)?\b(multi)?point ?z?m? ?\(+[-+.\de ]+\)+")
 _SAMPLE_CHARS = 2**18
 _CHUNK_CHARS = 2**20
 
@@ -29,10 +32,30 @@ def read_delimited(text: str, request: Request) -> Table:
     if hint := _EXCEL_HINT.match(text):
         text, separator = text[hint.end() - 1 :], separator or hint[1]
     if separator is None:
-        sample = text[:_SAMPLE_CHARS]
+        sample = _WKT.sub("0", text[:_SAMPLE_CHARS])
         separator = max(_CANDIDATES, key=lambda candidate: _fit(sample, candidate, request))
+    _check_length(text, separator, request)
     kind = _SPACES if separator == _ALIGNED else separator
     return build_table(_rows(text, separator, request.source), request, "line", kind)
+
+
+def _check_length(text: str, separator: str, request: Request) -> None:
+    """Count the lines that start with a value, which is far quicker than splitting them into cells."""
+    if text.count("\n") <= request.max_rows:
+        return
+    head = head_of(_rows(text[:_SAMPLE_CHARS], separator, None))
+    header = named_header(head, request.is_header)
+    above = head[-1 if header is None else header][0] if head else 1
+    start = -1
+    for _ in range(above):
+        start = text.find("\n", start + 1)
+    rows = 0
+    while 0 <= start < len(text):
+        end = text.find("\n", start + _CHUNK_CHARS)
+        rows += len(_VALUE_FIRST.findall(text, start, len(text) if end < 0 else end))
+        if rows > request.max_rows:
+            raise request.too_many_rows()
+        start = end
 
 
 def _stated_separator(request: Request) -> str | None:

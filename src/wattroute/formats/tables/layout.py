@@ -4,7 +4,7 @@ import re
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain
 from typing import NamedTuple
 
 from wattroute.errors import InputError
@@ -23,6 +23,8 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|[-%°]|deg\w*|ft|[kmuµμn]?(m|w|j|wh|ah|a|v|s|bps|bit/s|b/s)|min|h", re.IGNORECASE
 )
 
+_ANGLE_PATTERN = re.compile(r"[(\[]?d+\W*m+(\W*s+)?[\Wdms]*", re.IGNORECASE)
+
 
 class Request(NamedTuple):
     """What every reader needs to know besides the file's content."""
@@ -31,6 +33,7 @@ class Request(NamedTuple):
     options: ReadOptions
     is_header: HeaderTest
     max_rows: int
+    is_verbatim: HeaderTest
 
     def too_many_rows(self) -> InputError:
         return InputError(f"{self.source}: more than the limit of {self.max_rows:,} rows. Split the file.")
@@ -44,9 +47,17 @@ def filled(row: Row) -> list[str]:
     return texts
 
 
-def head_of(rows: Iterator[NumberedRow]) -> list[NumberedRow]:
-    """Take the first rows that are not blank or ruled lines."""
-    return list(islice(((n, row) for n, row in rows if not _is_decoration(row)), HEAD_ROWS))
+def head_of(rows: Iterator[NumberedRow], rules: list[int] | None = None) -> list[NumberedRow]:
+    """Take the first rows that are not blank or ruled lines. `rules` gets the numbers of the ruled ones."""
+    head = []
+    for number, row in rows:
+        if not _is_decoration(row):
+            head.append((number, row))
+        elif rules is not None and filled(row):
+            rules.append(number)
+        if len(head) == HEAD_ROWS:
+            break
+    return head
 
 
 def named_header(head: Sequence[NumberedRow], is_header: HeaderTest) -> int | None:
@@ -62,8 +73,8 @@ def named_header(head: Sequence[NumberedRow], is_header: HeaderTest) -> int | No
 
 def build_table(rows: Iterable[NumberedRow], request: Request, noun: str, separator: str | None) -> Table:
     """Make a table of the rows below the header, with a warning for any that might have been data."""
-    rest = iter(rows)
-    head = head_of(rest)
+    rest, rules = iter(rows), list[int]()
+    head = head_of(rest, rules)
     if not head:
         raise InputError(f"{request.source}: the file is empty. Give a header and at least one row.")
     position = named_header(head, request.is_header)
@@ -74,14 +85,34 @@ def build_table(rows: Iterable[NumberedRow], request: Request, noun: str, separa
     body = _Body(request, noun, separator)
     if position is None:
         body.header = [""] * max(len(filled(row)) for _, row in head[start:] if not _is_comment(row))
+        if _is_depot_first([filled(row) for _, row in head[start:] if not _is_comment(row)]):
+            body.depot = head[start][1][0], head[start][1][1]
+            start += 1
     else:
         body.take_header(head[position][1], [row for _, row in head[start:]])
+        for row in _rest_of_header(head[position][0], head[start:], rules):
+            body.continue_header(row)
+            start += 1
         start += body.take_units(head[start][1]) if start < len(head) else 0
     for number, row in head[: start if position is None else position]:
         if not _is_comment(row) and len(filled(row)) >= len(body.header) and _numbers_in(row) > 1:
             body.warn(number, "is above the header, so it was not read")
     body.take_rows(chain(head[start:], rest))
     return body.table()
+
+
+def _is_depot_first(rows: Sequence[list[str]]) -> bool:
+    """Research data sets give the depot's position alone, above rows that have more."""
+    return (
+        len(rows) > 1 and len(rows[0]) == 2 and all(map(is_number, rows[0])) and min(map(len, rows[1:])) > 2
+    )
+
+
+def _rest_of_header(header: int, below: Sequence[NumberedRow], rules: Sequence[int]) -> list[Row]:
+    """The rows of words between the header's line and the one that is ruled under it."""
+    first_data = next((number for number, row in below if _numbers_in(row) or _is_comment(row)), 0)
+    rule = next((rule for rule in rules if header < rule <= first_data), 0)
+    return [row for number, row in below if number < rule]
 
 
 def _numbers_in(row: Row) -> int:
@@ -126,6 +157,7 @@ class _Body:
         self.request, self.noun, self.separator = request, noun, separator
         self.header: list[str] = []
         self.written_header: list[str] = []
+        self.depot: tuple[Cell, Cell] | None = None
         self.cells: list[Cell] = []
         self.numbers = array("q")
         self.doubts: dict[str, list[int]] = {}
@@ -144,6 +176,14 @@ class _Body:
             # Cells under a blank header are a column with no name, not a row that is too long.
             self.header += [""] * (min(len(row), max(widths, default=0)) - len(self.header))
 
+    def continue_header(self, row: Row) -> None:
+        """Join a further line of the header. A pattern such as "dd mm ss" is no part of a name."""
+        for column, words in enumerate(filled(row)[: len(self.header)]):
+            if _UNIT.fullmatch(words):
+                words = f"({unit})" if (unit := words.strip("()[]-")) else ""
+            if not _ANGLE_PATTERN.fullmatch(words):
+                self.header[column] = f"{self.header[column]} {words}".strip()
+
     def take_units(self, row: Row) -> bool:
         """Join a row of units to the header above it."""
         units = filled(row)
@@ -159,10 +199,12 @@ class _Body:
     def take_rows(self, rows: Iterable[NumberedRow]) -> None:
         width, cells, numbers, limit = len(self.header), self.cells, self.numbers, self.request.max_rows
         first_name = self.written_header[0] if self.written_header else None
+        is_verbatim = self.request.is_verbatim(self.header)
         for number, row in rows:
             # A blank last cell may be a lone note; a second cell rules that out.
             ordinary = len(row) == width and row[0] != first_name and (row[-1] != "" or any(row[1:]))
-            if not (ordinary and not _UNUSUAL_START.match(str(row[0]))) and not self._mend(number, row):
+            ordinary = ordinary and (is_verbatim or not _UNUSUAL_START.match(str(row[0])))
+            if not ordinary and not self._mend(number, row):
                 continue
             if self.notes:
                 self._keep_notes()
@@ -212,7 +254,8 @@ class _Body:
             unnamed = self.cells[len(self.written_header) :: width]
             if spill := [n for n, cell in zip(self.numbers, unnamed, strict=True) if str(cell).isdecimal()]:
                 self.doubts["has a number past the last header. Check it for unquoted decimal commas"] = spill
-        if len(self.numbers) > 1 and _TOTAL.fullmatch(cell_text(self.cells[-width])):
+        may_have_totals = len(self.numbers) > 1 and not self.request.is_verbatim(self.header)
+        if may_have_totals and _TOTAL.fullmatch(cell_text(self.cells[-width])):
             self.warn(self.numbers.pop(), "is a row of totals, so it was not read")
             del self.cells[-width:]
         warnings = tuple(
@@ -221,4 +264,4 @@ class _Body:
         )
         columns = [self.cells[column::width] for column in range(width)]
         places = Places(source, self.noun, self.numbers)
-        return Table(tuple(self.header), columns, places, self.separator, warnings=warnings)
+        return Table(tuple(self.header), columns, places, self.separator, depot=self.depot, warnings=warnings)

@@ -95,7 +95,7 @@ def _not_a_number(table: Table, column: int, index: int, mark: str, options: Rea
     if _parse(cell, _OTHER[mark]):
         return InputError(
             f"{start}, but the decimal mark here is {mark!r}. Use one mark throughout, "
-            f"or name it with {options.remedy('decimal', repr(_OTHER[mark]))}."
+            f"or name it with {options.remedy('decimal', _OTHER[mark])}."
         )
     return InputError(f"{start}, which is not a finite number. Correct the cell or remove the row.")
 
@@ -116,7 +116,7 @@ def _proven_mark(text: str) -> str | None:
 def _decimal_mark(table: Table, column: int, text: str, options: ReadOptions, peers: Iterable[int]) -> str:
     if options.decimal is not None:
         if options.decimal.lower() not in _MARK_NAMES:
-            remedy = options.remedy("decimal", "','")
+            remedy = options.remedy("decimal", ",")
             raise InputError(f"The decimal mark is {options.decimal!r}. Give '.' or ',', as in {remedy}.")
         return _MARK_NAMES[options.decimal.lower()]
     if mark := _proven_mark(text):

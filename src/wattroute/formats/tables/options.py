@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from wattroute.formats.voltage_curve import VoltageCurve
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -14,6 +16,8 @@ class ReadOptions:
     decimal: str | None = None
     sheet: str | None = None
     voltage: float | None = None
+    voltage_curve: VoltageCurve | None = None
+    skip_unplaced: bool = False
     section: str = "sensors"  # the scenario table that holds these keys, for messages
 
     def remedy(self, option: str, example: str) -> str:

@@ -1,15 +1,21 @@
 """One door for every kind of table. The content, not the file's name, decides how it is read."""
 
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from wattroute.errors import InputError
-from wattroute.formats.tables.decoding import decode, read_bytes
+from wattroute.formats.tables import gis
+from wattroute.formats.tables.decoding import decode
 from wattroute.formats.tables.delimited import read_delimited
+from wattroute.formats.tables.foreign import refuse_foreign
+from wattroute.formats.tables.json_text import looks_like_json, parse_json
 from wattroute.formats.tables.layout import Request
+from wattroute.formats.tables.markup import looks_like_markup
 from wattroute.formats.tables.options import ReadOptions
-from wattroute.formats.tables.records import looks_like_json, read_records
+from wattroute.formats.tables.packing import SHAPEFILE, unpack
+from wattroute.formats.tables.records import read_records
 from wattroute.formats.tables.table import HeaderTest, Table
+from wattroute.formats.tables.yaml_text import looks_like_yaml, parse_yaml
 from wattroute.model import limits
 
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -22,24 +28,50 @@ def read_table(
     max_rows: int | None = None,
     *,
     allow_empty: bool = False,
+    is_verbatim: HeaderTest = lambda _: False,
 ) -> Table:
     """Read a table of at least one row or, with `allow_empty`, perhaps only a header that `is_header` knows.
 
     `is_header` knows the caller's column names, and so helps to find the separator, the sheet and the
     header. Where it knows no row, the header is the full row of text just above the first numbers.
+    Under a header that `is_verbatim` knows, no full row is taken for a comment or a total.
     """
-    request = Request(path.name, options, is_header, max_rows or limits.MAX_SENSORS)
-    data = read_bytes(path)
-    if data.startswith(_WORKBOOK_SIGNATURES):
-        from wattroute.formats.tables.workbook import read_workbook
-
-        table = read_workbook(data, request)
-    else:
-        text, warnings = decode(data, path.name, options)
-        del data
-        is_json = looks_like_json(text, path.suffix)
-        table = read_records(text, request) if is_json else read_delimited(text, request)
-        table = replace(table, warnings=warnings + table.warnings)
+    try:
+        table = _read(
+            path, Request(path.name, options, is_header, max_rows or limits.MAX_SENSORS, is_verbatim)
+        )
+    except MemoryError:
+        raise InputError(
+            f"{path.name}: there is not enough memory to read it. Drop columns or split it."
+        ) from None
     if not (len(table) or (allow_empty and is_header(table.header))):
         raise InputError(f"{table.places.source}: the table is empty. Give a header and at least one row.")
     return table
+
+
+def _read(path: Path, request: Request) -> Table:
+    name, data, others, was_chosen = unpack(path, request)
+    if was_chosen:
+        request = request._replace(options=replace(request.options, sheet=None))
+    if gis.is_geopackage(data):
+        return gis.read_geopackage(data, request)
+    refuse_foreign(data, name, request.source)
+    if data.startswith(SHAPEFILE):
+        return gis.read_shapefile(data, others, request)
+    if data.startswith(_WORKBOOK_SIGNATURES):
+        from wattroute.formats.tables.workbook import read_workbook
+
+        return read_workbook(data, request)
+    if looks_like_markup(data):
+        return gis.read_markup([data, *others.values()], request)
+
+    text, warnings = decode(data, request.source, request.options)
+    del data
+    suffix = PurePath(name).suffix.lower()
+    if looks_like_json(text, suffix):
+        table = read_records(parse_json(text, request), request)
+    elif looks_like_yaml(text, suffix):
+        table = read_records(parse_yaml(text, request.source), request)
+    else:
+        table = read_delimited(text, request)
+    return replace(table, warnings=warnings + table.warnings)

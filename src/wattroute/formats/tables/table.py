@@ -1,13 +1,15 @@
 """A table of raw cells that remembers where each row came from."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 
 # Workbooks and JSON give numbers as numbers, which no decimal mark can make ambiguous.
 Cell = str | int | float
 Row = list[Cell]
 # Says whether a row of text is the header that the caller is looking for.
 HeaderTest = Callable[[Sequence[str]], bool]
+_SAMPLE_CELLS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,9 @@ class Table:
     columns: Sequence[Sequence[Cell]]
     places: Places
     separator: str | None = None  # of delimited text
-    has_geometry: bool = False  # the first two columns are GeoJSON's longitude and latitude
+    geometry: tuple[str, str] | None = None  # what the first two columns are, in a file of points
+    depot: tuple[Cell, Cell] | None = None  # a lone position above or beside rows that have no header
+    beside: tuple[str, ...] = ()  # the keys of numbers that stand outside the records
     warnings: tuple[str, ...] = ()
 
     def __len__(self) -> int:
@@ -44,6 +48,15 @@ class Table:
     def label(self, column: int) -> str:
         """The column's header, or else its position."""
         return self.header[column] or f"column {column + 1}"
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        """These rows alone, which still know where they came from."""
+        places = replace(self.places, numbers=[self.places.numbers[row] for row in rows])
+        return replace(self, columns=[[cells[row] for row in rows] for cells in self.columns], places=places)
+
+    def sample(self, column: int) -> list[str]:
+        """The first cells of a column that are not blank, as text."""
+        return list(islice(filter(None, map(cell_text, self.columns[column])), _SAMPLE_CELLS))
 
     def texts(self, column: int) -> list[str]:
         """A column as trimmed text."""

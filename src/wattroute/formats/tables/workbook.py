@@ -1,20 +1,32 @@
 """Spreadsheets: xlsx, and the xls and ods that calamine also reads."""
 
+from collections.abc import Callable, Iterator
 from io import BytesIO
+from typing import Protocol
 from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from wattroute.errors import InputError, suggestion
+from wattroute.errors import InputError, shell_word, suggestion
+from wattroute.formats.tables.foreign import refuse_foreign_archive
 from wattroute.formats.tables.layout import Request, build_table, head_of, named_header
-from wattroute.formats.tables.ods import spanned_cells
+from wattroute.formats.tables.ods import scan_sheets
 from wattroute.formats.tables.table import Row, Table, quoted
+from wattroute.formats.tables.xls import SheetFormats
 from wattroute.formats.tables.xlsx import SheetMarkup
 from wattroute.model import limits
 
 # A sheet is loaded as a full rectangle, so one stray cell in a far corner would exhaust memory.
 MAX_SHEET_CELLS = 50_000_000
 _STRAY_CELLS = "Delete stray cells far from the table, or save it as CSV."
+
+
+class _Marks(Protocol):
+    """The row and column, from 0, of the cells that calamine gives as blanks or as bare numbers."""
+
+    def errors(self) -> Iterator[tuple[int, int]]: ...
+
+    def percentages(self) -> Iterator[tuple[int, int]]: ...
 
 
 def read_workbook(data: bytes, request: Request) -> Table:
@@ -34,7 +46,7 @@ def read_workbook(data: bytes, request: Request) -> Table:
 
 
 def _chosen_sheet(data: bytes, request: Request) -> tuple[str, list[Row], bool]:
-    archive = _checked_archive(data, request.source) if data.startswith(b"PK") else None
+    marks_of = _checked(data, request.source)
     book = CalamineWorkbook.from_filelike(BytesIO(data))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
@@ -45,7 +57,7 @@ def _chosen_sheet(data: bytes, request: Request) -> tuple[str, list[Row], bool]:
     used: dict[str, list[Row]] = {}
     known = []
     for name in candidates:
-        rows = _rows(book, archive, name, request.source)
+        rows = _rows(book, name, marks_of(name))
         if head := head_of(enumerate(rows, 1)):
             used[name] = rows
             if named_header(head, request.is_header) is not None:
@@ -56,14 +68,17 @@ def _chosen_sheet(data: bytes, request: Request) -> tuple[str, list[Row], bool]:
         raise InputError(
             f"{request.source}: {doubt}the table could be on any of the sheets "
             f"{', '.join(map(quoted, choices))}. Choose one with "
-            f"{request.options.remedy('sheet', quoted(choices[0]))}."
+            f"{request.options.remedy('sheet', shell_word(choices[0]))}."
         )
     return choices[0], used.get(choices[0], []), len(names) > 1
 
 
-def _checked_archive(data: bytes, source: str) -> ZipFile | None:
-    """The archive of an xlsx file, or None for ods."""
+def _checked(data: bytes, source: str) -> Callable[[str], _Marks]:
+    """Refuse what is too large to load. Returns what finds the marks of a sheet, by its name."""
+    if not data.startswith(b"PK"):
+        return lambda name: SheetFormats(data, name)
     archive = ZipFile(BytesIO(data))
+    refuse_foreign_archive(archive, source)
     unpacked, limit = sum(entry.file_size for entry in archive.infolist()), limits.MAX_UNPACKED_WORKBOOK_BYTES
     if unpacked > limit:
         raise InputError(
@@ -71,14 +86,15 @@ def _checked_archive(data: bytes, source: str) -> ZipFile | None:
             f"{limit // 2**20:,} MiB. Save the sheet as CSV."
         )
     if "xl/workbook.xml" in archive.namelist():
-        return archive
+        return lambda name: _checked_sheet(archive, name, source)
     if "content.xml" in archive.namelist():
-        if (cells := spanned_cells(archive)) > MAX_SHEET_CELLS:
+        sheets = scan_sheets(archive)
+        if (cells := sum(sheet.height * sheet.width for _, sheet in sheets)) > MAX_SHEET_CELLS:
             raise InputError(
                 f"{source}: the sheets span {cells:,} cells, above the limit of {MAX_SHEET_CELLS:,} cells. "
                 f"{_STRAY_CELLS}"
             )
-        return None
+        return dict(sheets).__getitem__
     raise InputError(f"{source}: this archive is not an xlsx workbook. Unpack it, or save it as xlsx or CSV.")
 
 
@@ -90,27 +106,26 @@ def _named_sheet(wanted: str, names: list[str], source: str) -> str:
     raise InputError(f"{source}: there is no sheet {wanted!r}. {suggestion(wanted, names)}")
 
 
-def _rows(book: CalamineWorkbook, archive: ZipFile | None, name: str, source: str) -> list[Row]:
-    markup = SheetMarkup(archive, name) if archive else None
-    height, width = markup.extent() if markup else (0, 0)
+def _checked_sheet(archive: ZipFile, name: str, source: str) -> SheetMarkup:
+    markup = SheetMarkup(archive, name)
+    height, width = markup.extent()
     if height * width > MAX_SHEET_CELLS:
         raise InputError(
             f"{source}: sheet {quoted(name)} spans {height:,} rows and {width:,} columns, above the limit of "
             f"{MAX_SHEET_CELLS:,} cells. {_STRAY_CELLS}"
         )
+    return markup
+
+
+def _rows(book: CalamineWorkbook, name: str, marks: _Marks) -> list[Row]:
     rows: list[Row] = [
         [cell if isinstance(cell, str | float) or type(cell) is int else str(cell) for cell in row]
         for row in book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     ]
-    if markup:
-        for row, column in markup.errors():
-            if row < len(rows) and column < len(rows[row]):
-                rows[row][column] = "formula error"
-        for row, column in markup.percentages():
-            if (
-                row < len(rows)
-                and column < len(rows[row])
-                and not isinstance(share := rows[row][column], str)
-            ):
-                rows[row][column] = f"{100 * share:.12g}%"
+    for row, column in marks.errors():
+        if row < len(rows) and column < len(rows[row]):
+            rows[row][column] = "formula error"
+    for row, column in marks.percentages():
+        if row < len(rows) and column < len(rows[row]) and not isinstance(share := rows[row][column], str):
+            rows[row][column] = f"{100 * share:.12g}%"
     return rows

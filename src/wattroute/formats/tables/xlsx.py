@@ -44,7 +44,7 @@ class SheetMarkup:
         formats = _BUILT_IN_PERCENT | {
             entry.get("numFmtId")
             for entry in self._index("xl/styles.xml", "numFmt")
-            if "%" in re.sub(r'"[^"]*"|[\\_*].', "", entry.get("formatCode", ""))
+            if shows_percent(entry.get("formatCode", ""))
         }
         styles = [style for group in self._index("xl/styles.xml", "cellXfs") for style in group]
         if percent := [str(i) for i, style in enumerate(styles) if style.get("numFmtId") in formats]:
@@ -65,6 +65,11 @@ class SheetMarkup:
     def _index(self, part: str, tag: str) -> list[ElementTree.Element]:
         with self._archive.open(part) as file:
             return ElementTree.fromstring(file.read(_MAX_INDEX_BYTES)).findall(f".//{{*}}{tag}")
+
+
+def shows_percent(number_format: str) -> bool:
+    """Whether it multiplies by 100. A sign in quotes or after a backslash is only text."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
 
 
 def _column_number(letters: bytes) -> int:

@@ -6,10 +6,11 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from wattroute.errors import InputError, suggestion
-from wattroute.formats.sensor_file.headers import folded, meaning, split_unit, unit_in
+from wattroute.formats.sensor_file.headers import folded, meaning, split_unit, unit_in, words_of
 from wattroute.formats.tables import Table
 from wattroute.formats.tables.numbers import tidy
 from wattroute.formats.tables.table import quoted
+from wattroute.formats.tables.timestamps import is_timestamp
 from wattroute.formats.trace_file.options import TraceOptions
 from wattroute.model.units import unit_factor
 
@@ -20,6 +21,7 @@ _TIME_NAMES = DAY_NAMES | {
     *("epoch", "unixtime", "unixtimestamp", "createdat", "zeit", "uhrzeit", "zeitstempel", "tiempo", "hora"),
     "temps",
 }
+_JOINING_WORDS = frozenset({"and", "und", "y", "et", "of", "day", "stamp", "local", "utc", "gmt"})
 # A column may be named by its unit alone.
 _UNIT_NAMES = frozenset({"second", "seconds", "minute", "minutes", "hour", "hours", "day", "days"})
 
@@ -31,7 +33,7 @@ class Column(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """A wide table has no `sensor` and `power`: its other columns are sensors."""
+    """A wide table has no `sensor` and `power`: its columns are sensors. One meter's log has `power`."""
 
     time: Column
     day: Column | None  # where the date stands apart from the time of day
@@ -42,20 +44,28 @@ class Layout(NamedTuple):
 def is_header(names: Sequence[str], options: TraceOptions) -> bool:
     chosen = options.columns.get("time", "")
     by_name = not chosen.isdecimal() and any(_named(chosen, names))
-    return len(names) > 1 and (by_name or any(_recognised("time", names)))
+    return len(names) > 1 and (
+        by_name or any(_recognised("time", names)) or any(map(_is_all_time_words, names))
+    )
 
 
-def find_layout(table: Table, options: TraceOptions) -> Layout:
+def find_layout(table: Table, options: TraceOptions, sensors: int) -> Layout:
     source, listing = table.places.source, ", ".join(map(quoted, table.header[:12]))
     for field in options.columns.keys() - FIELDS:
         raise InputError(f"{source}: load.columns.{field} is not a field. {suggestion(field, FIELDS)}")
     found = {field: _candidates(table, field, options) for field in FIELDS}
+    if not (found["time"] or "time" in options.columns):
+        found["time"] = list(_times_by_content(table))
     days = [column for column in found["time"] if column.name in DAY_NAMES]
     day = days[0] if len(days) == 1 and len(found["time"]) == 2 else None
     if day:
         found["time"].remove(day)
     # A wide table's sensor may be called "node" or "power", so only both make a table long.
-    is_long = (found["sensor"] and found["power"]) or options.columns.keys() & {"sensor", "power"}
+    is_long = bool((found["sensor"] and found["power"]) or options.columns.keys() & {"sensor", "power"})
+    is_one_meter = (
+        sensors == 1 and len(found["power"]) == 1 and not (found["sensor"] or "sensor" in options.columns)
+    )
+    is_long = is_long and not is_one_meter
     for field in FIELDS if is_long else ["time"]:
         if len(found[field]) != 1:
             raise InputError(
@@ -63,7 +73,7 @@ def find_layout(table: Table, options: TraceOptions) -> Layout:
                 f"{listing}. Name one, or its position from 1, with load.columns.{field}."
             )
     if not is_long:
-        return Layout(found["time"][0], day, None, None)
+        return Layout(found["time"][0], day, None, found["power"][0] if is_one_meter else None)
     time, sensor, power = (found[field][0] for field in FIELDS)
     if len({time.position, sensor.position, power.position}) < len(FIELDS):
         raise InputError(f"{source}: one column is chosen for two fields. Check load.columns.")
@@ -75,6 +85,22 @@ def name_and_unit(header: str) -> tuple[str, str]:
     name, unit = split_unit(tidy(header))
     suffixed = None if unit else re.fullmatch(r"(.*[^ _/])[ _/]+([^\W\d_]+)", name[:200])
     return (suffixed[1], suffixed[2]) if suffixed else (name, unit)
+
+
+def _is_all_time_words(header: str) -> bool:
+    """Such as "Date and Time (UTC)"."""
+    words = set(map(folded, words_of(split_unit(header)[0]))) - _JOINING_WORDS
+    return bool(words) and words <= _TIME_NAMES
+
+
+def _times_by_content(table: Table) -> Iterator[Column]:
+    """Columns of dates whatever their headers, and those with a word for time and a unit of it."""
+    for position, header in enumerate(table.header):
+        words, sample = set(map(folded, words_of(header))), table.sample(position)
+        unit = _unit_of("time", header) if words & _TIME_NAMES else ""
+        if _is_all_time_words(header) or unit or (sample and is_timestamp(sample[0])):
+            is_day = bool(words & DAY_NAMES) and not any(":" in text for text in sample)
+            yield Column(position, unit, "date" if is_day else "")
 
 
 def _candidates(table: Table, field: str, options: TraceOptions) -> list[Column]:

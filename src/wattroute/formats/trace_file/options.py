@@ -7,7 +7,7 @@ from wattroute.formats.tables import ReadOptions
 
 @dataclass(frozen=True)
 class TraceOptions(ReadOptions):
-    """Each is the key of that name under `[load]`."""
+    """Most are the key of that name under `[load]`."""
 
     section: str = "load"
     unit: str | None = None
@@ -16,3 +16,4 @@ class TraceOptions(ReadOptions):
     sort: bool = False
     skip_unknown: bool = False
     clip_negative: bool = False
+    were_numbered: bool = False  # whether s1, s2 and so on also name the sensors

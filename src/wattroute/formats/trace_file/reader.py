@@ -35,11 +35,14 @@ def read_trace_file(
 ) -> TraceTable:
     """Read the powers of the sensors `ids`. One that is not 0 must lie within `power_limits`."""
     table = read_table(path, options, lambda names: is_header(names, options), MAX_TRACE_ROWS)
-    cells, layout = Cells(table, options), find_layout(table, options)
+    cells, layout = Cells(table, options), find_layout(table, options, len(ids))
     sensor: Ints
     if layout.sensor and layout.power:
         columns, sensor = [layout.power], _sensors_of_rows(cells, layout.sensor.position, ids)
+    elif layout.power and ("power" in options.columns or np.max(_sensors_of_header(cells, ids)) < 0):
+        columns, sensor = [layout.power], np.zeros(len(table), np.int64)
     else:
+        layout = layout._replace(power=None)
         by_sensor = _columns_of_sensors(cells, layout, ids)
         columns, sensor = list(by_sensor.values()), np.repeat(list(by_sensor), len(table))
     peers = [column.position for column in columns]
@@ -58,7 +61,7 @@ def read_trace_file(
 
 
 def _sensors_of_rows(cells: Cells, column: int, ids: Sequence[str]) -> Ints:
-    sensors = sensor_indices(cells.table.texts(column), ids)
+    sensors = sensor_indices(cells.table.texts(column), ids, cells.options.were_numbered)
     unknown = sensors < 0
     if not cells.options.skip_unknown:
         cells.refuse(unknown, column, f"which is no sensor's id. {_ids_are(ids)} Correct it, {_SKIP}")
@@ -68,13 +71,19 @@ def _sensors_of_rows(cells: Cells, column: int, ids: Sequence[str]) -> Ints:
     return sensors
 
 
+def _sensors_of_header(cells: Cells, ids: Sequence[str]) -> tuple[Ints, Ints]:
+    """The sensor that each header names: as a whole, and without what may be its unit."""
+    header, were_numbered = cells.table.header, cells.options.were_numbered
+    names = [name_and_unit(text)[0] for text in header]
+    return sensor_indices(list(header), ids, were_numbered), sensor_indices(names, ids, were_numbered)
+
+
 def _columns_of_sensors(cells: Cells, layout: Layout, ids: Sequence[str]) -> dict[int, Column]:
     table, source = cells.table, cells.table.places.source
-    split = [name_and_unit(header) for header in table.header]
-    whole, named = sensor_indices(list(table.header), ids), sensor_indices([name for name, _ in split], ids)
+    whole, named = _sensors_of_header(cells, ids)
     found: dict[int, Column] = {}
     unknown = []
-    for position, (_, unit) in enumerate(split):
+    for position, (_, unit) in enumerate(map(name_and_unit, table.header)):
         sensor = int(whole[position] if whole[position] >= 0 else named[position])
         if position in (layout.time.position, layout.day and layout.day.position):
             continue

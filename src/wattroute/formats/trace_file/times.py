@@ -6,9 +6,9 @@ import numpy as np
 
 from wattroute.errors import InputError
 from wattroute.formats.tables.numbers import is_number, tidy
+from wattroute.formats.tables.timestamps import Blame, is_timestamp, microseconds, read_timestamps
 from wattroute.formats.trace_file.cells import Cells
 from wattroute.formats.trace_file.layout import DAY_NAMES, Layout
-from wattroute.formats.trace_file.timestamps import Blame, is_timestamp, microseconds, read_timestamps
 from wattroute.model.arrays import Floats
 from wattroute.model.units import parse_quantity
 

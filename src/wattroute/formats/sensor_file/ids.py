@@ -1,0 +1,155 @@
+"""Which column tells the sensors apart, and which gives their names."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from wattroute.errors import InputError
+from wattroute.formats.sensor_file.columns import Column, Columns
+from wattroute.formats.sensor_file.headers import DEVICE_IDS, LOOSE, SURE_ID_RANK, folded
+from wattroute.formats.sensor_file.pairs import is_pair
+from wattroute.formats.tables.numbers import PLACEHOLDERS, is_number
+from wattroute.formats.tables.records import INDEX
+from wattroute.formats.tables.table import quoted
+from wattroute.formats.tables.timestamps import is_timestamp
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
+_NUMBERED = re.compile(r"s\d+", re.IGNORECASE)
+_NO_NAME = re.compile(
+    r"true|false|yes|no|[\[{<].*|https?:.*|\d+:\d\d.*|.{61,}|.*[\n°].*", re.IGNORECASE | re.DOTALL
+)
+
+
+class Ids(NamedTuple):
+    ids: tuple[str, ...]
+    # Release 0.1.0 called these sensors s1, s2 and so on, and stored logs and traces still do.
+    were_numbered: bool = False
+
+
+def read_ids(columns: Columns, numbers: Sequence[int]) -> Ids:
+    """The file's ids. A sensor that has none is called after its place in the file, `numbers`: s1, s2..."""
+    table = columns.table
+    known = [columns.used["id"]] if "id" in columns.used else columns.candidates("id")
+    faults: list[tuple[Column, str]] = []
+    for column in known:
+        ids = table.texts(column.position)
+        if (fault := _fault(ids, columns, column)) is None:
+            if sure := [fault for other, fault in faults if other.rank <= SURE_ID_RANK]:
+                columns.warnings.append(f"{sure[0]}, so the ids come from {columns.label(column)}.")
+            columns.used["id"] = column
+            return Ids(tuple(ids))
+        if column.name in DEVICE_IDS and _repeats(ids):
+            raise _refusal(columns, fault)
+        faults.append((column, fault))
+
+    sure = [fault for column, fault in faults if column.rank <= SURE_ID_RANK]
+    made_up = [f"s{number}" for number in numbers]
+    if repeated := [
+        fault
+        for column, fault in faults
+        if column.rank <= SURE_ID_RANK and _repeats(table.texts(column.position))
+    ]:
+        raise _refusal(columns, repeated[0])
+    for column in _fallbacks(columns, [column for column, _ in faults], may_be_sparse=not sure):
+        written = table.texts(column.position)
+        ids = [name or number for name, number in zip(written, made_up, strict=True)]
+        # An s2 in the third row would send what a stored log says of s2 to another sensor.
+        misleads = any(
+            _NUMBERED.fullmatch(name) and name.lower() != own for name, own in zip(ids, made_up, strict=True)
+        )
+        if _fault(ids, columns, column) or (misleads and not sure):
+            continue
+        if blanks := written.count(""):
+            row = written.index("")
+            columns.warnings.append(
+                f"{table.places.where(row)}: {columns.label(column)} is blank, so the sensor is called "
+                f"{ids[row]} ({blanks:,} of {len(ids):,} sensors)."
+            )
+        elif faults:
+            columns.warnings.append(f"{faults[0][1]}, so the ids come from {columns.label(column)}.")
+        columns.used["id"] = column
+        return Ids(tuple(ids), were_numbered=not sure)
+    if sure:
+        raise _refusal(columns, sure[0])
+    if faults:
+        columns.warnings.append(f"{faults[0][1]}, so the sensors are numbered s1, s2 and so on instead.")
+    return Ids(tuple(made_up))
+
+
+def read_names(columns: Columns) -> tuple[str, ...]:
+    """What people call the sensors, where their ids are something else. Names may be blank or repeat."""
+    table, taken = columns.table, {column.position for column in columns.used.values()}
+    if "name" in columns.stated:
+        found = columns.candidates("name")
+    else:
+        found = [each for each in columns.recognised("id") if each.name.endswith(("name", "label"))]
+        found += [each for each in _distinct_texts(columns) if "name" in folded(columns.label(each))]
+        found = [each for each in found if each.position not in taken and table.sample(each.position)]
+    if not found:
+        return ()
+    columns.used["name"] = found[0]
+    return tuple(" ".join(_CONTROL.sub(" ", name).split()) for name in table.texts(found[0].position))
+
+
+def _fallbacks(columns: Columns, known: list[Column], may_be_sparse: bool) -> list[Column]:
+    """With no sound id column: one that is mostly filled, then any text that differs, then a sparse one."""
+    table = columns.table
+    blanks = {column: table.texts(column.position).count("") for column in known}
+    mostly = [column for column in known if 2 * blanks[column] < len(table)]
+    sparse = [
+        column for column in known if may_be_sparse and len(table) <= 2 * blanks[column] < 2 * len(table)
+    ]
+    return mostly + ([] if "id" in columns.stated else _distinct_texts(columns)) + sparse
+
+
+def _distinct_texts(columns: Columns) -> list[Column]:
+    """Unread columns of short texts that all differ. One that is called a name comes first."""
+    table, found = columns.table, []
+    for position in columns.unread():
+        header, sample = folded(table.header[position]), table.sample(position)
+        is_named = "name" in header or table.header[position] == INDEX
+        if len(set(sample)) < min(len(table), 100) or columns.is_quantity(position):
+            continue
+        is_text = len(table) > 1 and not all(map(is_number, sample)) and all(map(_may_be_name, sample))
+        if is_text or (is_named and not _counts_rows(sample)):
+            texts = table.texts(position)
+            if all(texts) and not _repeats(texts):
+                found.append((not is_named, position))
+    return [Column(position, rank=LOOSE) for _, position in sorted(found)]
+
+
+def _counts_rows(sample: list[str]) -> bool:
+    return sample == [str(row) for row in range(len(sample))]
+
+
+def _may_be_name(text: str) -> bool:
+    return not (
+        _NO_NAME.fullmatch(text) or text.lower() in PLACEHOLDERS or is_pair(text) or is_timestamp(text)
+    )
+
+
+def _repeats(ids: list[str]) -> bool:
+    return len(set(ids) - {""}) < len(ids) - ids.count("")
+
+
+def _refusal(columns: Columns, fault: str) -> InputError:
+    return InputError(
+        f"{fault}. Give each sensor one row and its own id, or choose another column. Only if every row is "
+        f"another sensor, number them with {columns.flags(id='none')}."
+    )
+
+
+def _fault(ids: list[str], columns: Columns, column: Column) -> str | None:
+    distinct, places = set(ids), columns.table.places
+    if len(distinct) == len(ids) and "" not in distinct and not _CONTROL.search("".join(ids)):
+        return None
+    first: dict[str, int] = {}
+    for row, name in enumerate(ids):
+        if _CONTROL.search(name):
+            problem = f"is {quoted(name)}, with a control character"
+        elif name and first.setdefault(name, row) != row:
+            problem = f"is {quoted(name)}, a duplicate of {places.name(first[name])}"
+        else:
+            continue
+        return f"{places.where(row)}: {columns.label(column)} {problem}"
+    return f"{places.where(ids.index(''))}: {columns.label(column)} is blank"
