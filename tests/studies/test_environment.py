@@ -2,12 +2,14 @@ import json
 import re
 import subprocess
 import sys
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 import gymnasium
 import numpy as np
 import pytest
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.utils.env_checker import check_env
 from pytest import approx
 
@@ -138,6 +140,42 @@ def test_a_seed_gives_the_scenario_that_policies_meet(field):
     assert replace(env.run.summary, policy="edf") == expected
     layouts = [env.reset(seed=seed)[0]["sensors"].tobytes() for seed in (7, None, None, 7, None)]
     assert len(set(layouts)) == 3 and layouts[:2] == layouts[3:]
+
+
+@pytest.mark.parametrize("mode", ["sync", "async"])
+def test_an_unseeded_vector_holds_no_clones(field, mode):
+    with closing(gymnasium.make_vec(wr.make_env(field).spec, 3, mode)) as vector:
+        episodes = [vector.reset() for _ in range(2)]
+    assert len({layout.tobytes() for seen, _ in episodes for layout in seen["sensors"]}) == 6
+    seen, info = episodes[0]
+    repeated, _ = wr.make_env(field).reset(seed=int(info["seed"][1]))
+    assert np.array_equal(repeated["sensors"], seen["sensors"][1])
+
+
+def test_a_given_seed_leads_to_the_seeds_of_the_first_release(field):
+    expected = [7, 2029167941, 1342382292]  # as release 0.1.0 gave them
+    env = wr.make_env(field)
+    assert [env.reset(seed=seed)[1]["seed"] for seed in (7, None, None)] == expected
+    for env in (wr.make_env(field, {"seed": 7}), wr.make_env(wr.load(field, seed=7))):
+        assert [env.reset()[1]["seed"] for _ in range(3)] == expected
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_spec_makes_the_same_environment_even_through_json(field, monkeypatch):
+    monkeypatch.chdir(field.parent)
+    env = wr.make_env(Path(field.name), {"fleet.vehicles": np.int64(2), "sensors.power": np.array([1, 2])})
+    monkeypatch.undo()
+    expected, _ = env.reset(seed=3)
+    for spec in (env.spec, EnvSpec.from_json(env.spec.to_json())):
+        made = gymnasium.make(spec, render_mode=None)
+        np.testing.assert_equal(made.reset(seed=3)[0], expected)
+        check_env(gymnasium.make(EnvSpec.from_json(made.spec.to_json())).unwrapped)
+
+
+@pytest.mark.filterwarnings("ignore:.*render_mode")
+def test_a_render_mode_is_refused(field):
+    with pytest.raises(wr.InputError, match="draws nothing"):
+        gymnasium.make(wr.make_env(field).spec, render_mode="human")
 
 
 def test_the_manuals_examples_run(tmp_path, monkeypatch, capfd):

@@ -14,6 +14,7 @@ from gymnasium.envs.registration import EnvSpec
 from wattroute.api.simulation import Run, load
 from wattroute.engine.view import View
 from wattroute.errors import InputError
+from wattroute.formats.scenario.document import plain_copy
 from wattroute.model.arrays import Bools
 from wattroute.model.scenario import Scenario
 from wattroute.studies.learning.encoding import SENSOR_FEATURES, VEHICLE_FEATURES, Observation
@@ -26,12 +27,18 @@ class ChargingEnv(gymnasium.Env[Observation, Any]):
     """A step is one decision for one free vehicle. An episode's rewards add up to its coverage."""
 
     def __init__(
-        self, source: str | PathLike[str] | Scenario, overrides: Mapping[str, object] | None = None
+        self,
+        source: str | PathLike[str] | Scenario,
+        overrides: Mapping[str, object] | None = None,
+        render_mode: str | None = None,
     ) -> None:
+        if render_mode is not None:
+            raise InputError(f"render_mode is {render_mode!r}, but the environment draws nothing. Give None.")
         if isinstance(source, Scenario) and overrides:
             raise InputError("Overrides apply to a file. Give its path, or pass them to wattroute.load.")
-        self._source = source if isinstance(source, Scenario) else Path(source).absolute()
-        self._overrides = dict(overrides or {})
+        # Plain values, so that the spec can be written as JSON.
+        self._source = source if isinstance(source, Scenario) else str(Path(source).absolute())
+        self._overrides = plain_copy(overrides or {}, "overrides")
         self._episode: Episode | None = None
         self.scenario = source if isinstance(source, Scenario) else load(source, overrides)
         sensors, vehicles = len(self.scenario.sensors), self.scenario.fleet.vehicles
@@ -59,10 +66,11 @@ class ChargingEnv(gymnasium.Env[Observation, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """Without a seed, the first episode has the scenario's, and later ones follow from the last given."""
+        """Without a seed, one follows from the last that was given or, if none was, from the system."""
         if options:
             raise InputError(f"reset takes no options, and got {options!r}. Give overrides to make_env.")
-        if seed is None and self._episode is None:
+        was_made_with_seed = isinstance(self._source, Scenario) or "seed" in self._overrides
+        if seed is None and self._episode is None and was_made_with_seed:
             seed = self.scenario.seed
         super().reset(seed=seed)
         if seed is None:
