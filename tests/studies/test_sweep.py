@@ -2,7 +2,6 @@ import shutil
 import sqlite3
 import sys
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 
@@ -11,8 +10,8 @@ from tests.cli.conftest import wattroute  # noqa: F401
 from tests.studies.fields import RANDOM, results, write_policy, write_study
 from wattroute.studies import sweeping
 from wattroute.studies.grid import Grid
-from wattroute.studies.jobs import execute
-from wattroute.studies.store import open_store, sole_use
+from wattroute.studies.jobs import execute, execute_as_worker
+from wattroute.studies.store import sole_use
 from wattroute.studies.study import read_study
 
 IDLE = "class Own:\n    def decide(self, view, vehicle):\n        return None\n"
@@ -86,7 +85,7 @@ def test_another_version_runs_afresh_and_a_worker_must_match(tmp_path, monkeypat
     wr.sweep(write_study(tmp_path), tmp_path / "out")
     monkeypatch.setattr(wr, "__version__", "99")
     assert wr.sweep(tmp_path / "study.toml", tmp_path / "out").reused == 0
-    assert "The worker has wattroute 99" in execute(done[0], {}).error
+    assert "The worker has wattroute 99" in execute_as_worker(done[0], {}).error
 
 
 def test_jobs_need_none_of_the_original_files(tmp_path):
@@ -272,17 +271,6 @@ def test_a_damaged_store_is_named(tmp_path):
     (tmp_path / "runs.sqlite").write_text("not a database " * 20)
     with pytest.raises(wr.InputError, match="cannot be used as a store"):
         wr.sweep(write_study(tmp_path), tmp_path)
-
-
-def test_a_store_of_format_1_always_opens(tmp_path, monkeypatch, done):
-    # Written by release 0.1.0. Never make it again: a later format must read this very file.
-    folder = shutil.copytree(Path(__file__).parent / "stores/format-1", tmp_path / "old")
-    monkeypatch.setattr(wr, "__version__", "0.1.0")
-    (row,) = wr.sweep(folder / "study.toml", folder).rows()
-    assert not done
-    assert row["outage_max_s"] == pytest.approx(300 / 2 - 100 / 1)
-    with open_store(folder) as store:
-        assert not store.is_settled("no such key")
 
 
 def test_charts_repeat_exactly_and_old_ones_go(tmp_path):

@@ -5,14 +5,14 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager, suppress
 
 import psutil
 import pytest
 
 import wattroute as wr
 from tests.studies.fields import PROBE, has_ended, results, start, wait_until, write_policy, write_study
-from wattroute.studies import cluster, jobs
+from wattroute.studies import cluster
 
 
 class Trial:
@@ -94,42 +94,91 @@ def test_an_installed_policy_reaches_the_workers_and_its_source_counts(tmp_path,
     for remark in ("", "# edited"):
         source = f"class Own:\n    def decide(self, view, vehicle): return None {remark}\n"
         (package.parent / "resting_policy.py").write_text(source)
-        jobs._plugin_release.cache_clear()  # as in a new command
         done = wr.sweep(study, tmp_path / "out")
         assert (done.runs, done.reused, done.failed) == (1, 0, 0)
     assert wr.sweep(study, tmp_path / "out").reused == 1
 
 
-@pytest.fixture
-def scheduler(tmp_path_factory):
-    """A Dask scheduler and two workers on loopback: its address and its process."""
-    pytest.importorskip("distributed")
-    home = tmp_path_factory.mktemp("cluster")
+@contextmanager
+def dask_cluster(home, workers, *options):
+    """A Dask scheduler and its workers on loopback: its address and its process."""
+    distributed = pytest.importorskip("distributed")
     card = home / "scheduler.json"
     private = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
     with ExitStack() as stack:
 
         def launch(*arguments):
             process = start("dask", *arguments, *private, cwd=home, stderr=subprocess.DEVNULL)
-            stack.callback(process.wait)
-            stack.callback(process.kill)
+            stack.callback(stop, process)
             return process
 
         process = launch("scheduler", "--port", 0, "--scheduler-file", card)
         wait_until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
         address = json.loads(card.read_text())["address"]
-        for _ in range(2):
-            launch("worker", address, "--nthreads", 1, "--no-nanny", "--local-directory", home)
-        from distributed import Client
-
-        with Client(address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=90)
+        for _ in range(workers):
+            launch("worker", address, *options, "--local-directory", home)
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(workers, timeout=90)
         yield address, process
 
 
-def test_dask_gives_the_same_results_though_a_worker_is_killed(trial, scheduler, tmp_path):
+def stop(process):
+    """Kill a process, and the worker that it has started if it is a nanny."""
+    if process.poll() is None:
+        parent = psutil.Process(process.pid)
+        parent.suspend()  # or it could start another meanwhile
+        for each in (*parent.children(recursive=True), parent):
+            with suppress(psutil.NoSuchProcess):
+                each.kill()
+    process.wait()
+
+
+@pytest.fixture
+def scheduler(tmp_path_factory):
+    with dask_cluster(tmp_path_factory.mktemp("cluster"), 2, "--nthreads", 1, "--no-nanny") as started:
+        yield started
+
+
+# The run with three vehicles ends its worker, and the others give it a while to do so beside them.
+DEADLY = """
+import os, pathlib, time
+
+class Own:
+    def start(self, view):
+        died = pathlib.Path(os.environ["DIED"])
+        if len(view.vehicles) == 3:
+            died.touch()
+            os._exit(1)
+        for _ in range(200):
+            if not died.exists():
+                time.sleep(0.01)
+
+    def decide(self, view, vehicle):
+        return None
+"""
+
+
+@pytest.mark.parametrize(("workers", "threads"), [(1, 1), (2, 2)])
+def test_on_dask_a_run_that_ends_its_worker_fails_alone(tmp_path, monkeypatch, workers, threads):
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")  # fewer restarts to wait for
+    monkeypatch.setenv("DIED", str(tmp_path / "died"))
+    (tmp_path / "s.csv").write_text("x,y\n0,0\n")
+    text, scenario = "[vary]\nfleet.vehicles = [1, 2, 3, 4, 5, 6]", 'duration = 9\nsensors.file = "s.csv"'
+    study = write_study(tmp_path, text, scenario=scenario, policies="[]", seeds=1)
+    own = write_policy(tmp_path, DEADLY, "Own")
+    with dask_cluster(tmp_path, workers, "--nthreads", threads) as (address, _):
+        rows = list(wr.sweep(study, tmp_path / "out", policies=[own], scheduler=address).rows())
+    assert [row["status"] for row in rows] == ["ok", "ok", "failed", "ok", "ok", "ok"]
+    assert "worker died" in rows[2]["error"]
+
+
+def test_dask_gives_the_same_results_though_a_worker_is_killed(trial, scheduler, tmp_path, monkeypatch):
     address, process = scheduler
     assert trial.sweep(tmp_path / "whole", scheduler=address) == trial.unbroken
+    with monkeypatch.context() as patch:
+        patch.setattr(wr, "__version__", "99")
+        other = wr.sweep(trial.study, tmp_path / "other", policies=[trial.policy], scheduler=address)
+    assert other.failed == 12
     assert trial.sweep_and_kill_a_worker(tmp_path / "killed", scheduler=address) == trial.unbroken
 
     trial.arm()

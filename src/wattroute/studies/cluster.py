@@ -4,14 +4,14 @@ import asyncio
 import logging
 import pickle
 import time
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from wattroute.errors import InputError
-from wattroute.studies.jobs import Files, Job, Result, execute
+from wattroute.studies.jobs import Files, Job, Result, execute_as_worker
 from wattroute.studies.local import WORKER_DIED
 
 ANSWER_SECONDS = 5.0
@@ -55,7 +55,22 @@ class Cluster:
             self._client.close(timeout=ANSWER_SECONDS)
 
     def run(self, jobs: Iterable[Job], files: Files) -> Generator[tuple[Job, Result], None, None]:
-        """Each job with its result, as they finish. The scheduler holds only a few at a time."""
+        """Each job with its result, as they finish.
+
+        Dask blames a worker's death on every job that it held, running or queued. So a job that Dask
+        gives up on is tried again at the end, alone, and fails only if its workers die then too.
+        """
+        suspects = []
+        for job, result in self._run_together(jobs, files):
+            if result is WORKER_DIED:
+                suspects.append(job)
+            else:
+                yield job, result
+        for job in suspects:
+            yield from self._run_together([job], files)
+
+    def _run_together(self, jobs: Iterable[Job], files: Files) -> Iterator[tuple[Job, Result]]:
+        """The scheduler holds only a few jobs at a time."""
         waiting = iter(jobs)
         finished: SimpleQueue[Any] = SimpleQueue()
         busy: dict[Any, Job] = {}
@@ -67,14 +82,18 @@ class Cluster:
                 room = _JOBS_A_THREAD * self._threads()
                 check_at = time.monotonic() + _SECONDS_BETWEEN_CHECKS
             while upcoming and len(busy) < room:
-                for name in set(upcoming.files) - sent.keys():
-                    sent[name] = self._submit(bytes, files[name])
+                for name in upcoming.files:
+                    if name not in sent or sent[name].status == "error":  # A file's task can be blamed too.
+                        sent[name] = self._submit(bytes, files[name])
                 future = self._submit(_execute_packed, pickle.dumps(upcoming), *map(sent.get, upcoming.files))
                 busy[future], upcoming = upcoming, next(waiting, None)
                 future.add_done_callback(finished.put)
             with suppress(Empty):
                 future = finished.get(timeout=_SECONDS_BETWEEN_CHECKS)
-                yield busy.pop(future), self._result(future)
+                if result := self._result(future):
+                    yield busy.pop(future), result
+                else:
+                    finished.put(future)
 
     async def _knock(self) -> None:
         """Dask's own timeout misses a server that takes the connection and then says nothing."""
@@ -88,9 +107,12 @@ class Cluster:
         except Exception as error:
             raise self._lost(error) from None
 
-    def _result(self, future: Any) -> Result:
+    def _result(self, future: Any) -> Result | None:
+        """None for now, if the result was lost with its worker and has to be made again."""
         try:
-            return Result(*future.result())
+            return Result(*future.result(timeout=_BUSY_SECONDS))
+        except TimeoutError:
+            return None
         except self._dask.KilledWorker:
             return WORKER_DIED
         except Exception as error:
@@ -123,4 +145,4 @@ class Cluster:
 
 def _execute_packed(packed: bytes, *contents: bytes) -> Result:
     job = pickle.loads(packed)
-    return execute(job, dict(zip(job.files, contents, strict=True)))
+    return execute_as_worker(job, dict(zip(job.files, contents, strict=True)))

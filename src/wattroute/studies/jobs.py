@@ -23,6 +23,7 @@ from wattroute.formats.scenario.document import Document
 from wattroute.policies.parameters import checked_arguments
 from wattroute.policies.policy_file import forget_within, neighbours
 from wattroute.policies.registry import BUILT_IN, ENTRY_POINT_GROUP, describe_failure, policy_class
+from wattroute.studies import sources
 
 OK, UNSUITABLE, FAILED = "ok", "unsuitable", "failed"
 
@@ -52,6 +53,9 @@ class Result(NamedTuple):
     error: str = ""
 
 
+_EDITED = Result(FAILED, error="wattroute's sources have changed since the worker started. Restart it.")
+
+
 @dataclass
 class Parcel:
     """Reads each file once, so that an edit during a study cannot part a result from its key."""
@@ -69,8 +73,8 @@ class Parcel:
     def add_code(self, path: Path) -> tuple[str, ...]:
         """A policy's file, and then the modules beside it that it imports, all in one folder."""
         folder = path.resolve().parent
-        sources = {path.name: path} | {each.relative_to(folder).as_posix(): each for each in neighbours(path)}
-        contents = {name: self.files[self.add(source)] for name, source in sources.items()}
+        paths = {path.name: path} | {each.relative_to(folder).as_posix(): each for each in neighbours(path)}
+        contents = {name: self.files[self.add(source)] for name, source in paths.items()}
         home = digest(repr([(name, digest(content)) for name, content in contents.items()]).encode())
         self.files |= {f"{home}/{name}": content for name, content in contents.items()}
         return tuple(f"{home}/{name}" for name in contents)
@@ -88,9 +92,25 @@ def digest(content: bytes) -> str:
 
 
 def release_of(policy: object) -> str:
-    """The code that does a run: this release and, for a policy from another package, that one."""
-    plugin = _plugin_release(policy) if isinstance(policy, str) and policy not in BUILT_IN else ""
-    return f"wattroute {wattroute.__version__}{plugin}"
+    """The code that does a run: this wattroute and, for a policy from another package, that one."""
+    return own_release() + _plugin_release(policy)
+
+
+def own_release() -> str:
+    return f"wattroute {wattroute.__version__} ({sources.package_digest()[:16]})"
+
+
+def execute_as_worker(job: Job, files: Files) -> Result:
+    """The run fails unless this process runs the very code that the job's key names."""
+    try:
+        here = own_release() + _loaded_plugin_release(job.policy)
+    except InputError as error:
+        return Result(FAILED, error=str(error))
+    if here != job.release:
+        remedy = "Install the same on every machine, and restart Python and the workers."
+        return Result(FAILED, error=f"The worker has {here}, not {job.release}. {remedy}")
+    result = execute(job, files)
+    return _EDITED if sources.has_loaded_changed_code() else result
 
 
 def execute(job: Job, files: Files) -> Result:
@@ -113,8 +133,6 @@ def execute(job: Job, files: Files) -> Result:
 
 
 def _simulated(job: Job, files: Files, scratch: Path) -> Result:
-    if (here := release_of(job.policy)) != job.release:
-        raise InputError(f"The worker has {here}, not {job.release}. Install the same on every machine.")
     for name in job.files:
         (scratch / name).parent.mkdir(parents=True, exist_ok=True)
         (scratch / name).write_bytes(files[name])
@@ -147,8 +165,9 @@ def _scalars(figures: Mapping[str, object]) -> dict[str, object]:
     return dict(json.loads(json.dumps(kept)))
 
 
-@cache
-def _plugin_release(policy: str) -> str:
+def _plugin_release(policy: object) -> str:
+    if not isinstance(policy, str) or policy in BUILT_IN:
+        return ""
     for entry in entry_points(group=ENTRY_POINT_GROUP, name=policy):
         # A package under development changes while its version does not.
         try:
@@ -156,5 +175,9 @@ def _plugin_release(policy: str) -> str:
         except (OSError, TypeError):
             source = b""
         version = entry.dist.version if entry.dist else "of no version"
-        return f" with {entry.value} {version} ({digest(source)[:16]})"
+        return f" with {entry.value} {version} ({sources.source_digest(source)[:16]})"
     return ""
+
+
+# A worker goes on with the module that it first imported, whatever becomes of the file.
+_loaded_plugin_release = cache(_plugin_release)

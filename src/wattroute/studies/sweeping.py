@@ -12,10 +12,12 @@ from typing import TYPE_CHECKING, NamedTuple
 from wattroute.errors import InputError
 from wattroute.formats.atomic import Text, check_destination, write_texts
 from wattroute.report.page import PAGE_FILE
+from wattroute.report.words import counted
+from wattroute.studies import sources
 from wattroute.studies.cluster import Cluster
 from wattroute.studies.curves import CHART_FILES, Samples
 from wattroute.studies.grid import Grid
-from wattroute.studies.jobs import FAILED, OK, UNSUITABLE
+from wattroute.studies.jobs import FAILED, OK, UNSUITABLE, own_release
 from wattroute.studies.local import process_count, run_locally
 from wattroute.studies.pages import Setting, setting_of, sweep_page
 from wattroute.studies.rows import RESULTS_FILE, Row, results_csv, row_of
@@ -100,6 +102,11 @@ def run_study(
         raise InputError("--jobs counts local processes, so it cannot go with --scheduler. Remove one.")
     if not all(isinstance(policy, str) for policy in study.policies):
         raise InputError('A sweep keeps results under a policy\'s name or source. Give "file.py:ClassName".')
+    if sources.has_changed():
+        raise InputError(
+            "wattroute's sources have changed since this process imported them, so a sweep cannot tell "
+            "which code its runs belong to. Restart Python, and run this again."
+        )
     processes, grid = process_count(jobs), Grid(study)
     check_destination(
         folder, (RESULTS_FILE, PAGE_FILE, STORE_FILE, LOCK_FILE, *CHART_FILES.values()), grid.inputs
@@ -117,6 +124,11 @@ def run_study(
             is_settled = store.is_settled(cell.job.key)
             reused += is_settled
             to_do += not (is_settled or cell.repeats)
+        if to_do and (others := store.count_of_other_code(own_release())):
+            logging.getLogger("wattroute").info(
+                f"{folder / STORE_FILE} holds {counted(others, 'run')} made by other code than this "
+                "wattroute's. Such runs are kept, but are run again where the study needs them."
+            )
         missing = (cell.job for cell in grid if not (cell.repeats or store.is_settled(cell.job.key)))
         files = grid.parcel.files
         finished = cluster.run(missing, files) if cluster else run_locally(missing, files, processes)

@@ -14,14 +14,14 @@ def serve() -> None:
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    from wattroute.studies.jobs import execute
+    from wattroute.studies.jobs import execute_as_worker
 
     tempfile.tempdir = scratch = tempfile.mkdtemp(prefix="wattroute-")
     messages: SimpleQueue[Any] = SimpleQueue()
     Thread(target=_listen, args=(incoming, messages, scratch), daemon=True).start()
     files = messages.get()
     while True:
-        result = execute(messages.get(), files)
+        result = execute_as_worker(messages.get(), files)
         try:
             pickle.dump(result, outgoing)
             outgoing.flush()
