@@ -139,37 +139,31 @@ def scheduler(tmp_path_factory):
         yield started
 
 
-# The run with three vehicles ends its worker, and the others give it a while to do so beside them.
 DEADLY = """
-import os, pathlib, time
+import os, time
 
 class Own:
-    def start(self, view):
-        died = pathlib.Path(os.environ["DIED"])
-        if len(view.vehicles) == 3:
-            died.touch()
-            os._exit(1)
-        for _ in range(200):
-            if not died.exists():
-                time.sleep(0.01)
-
     def decide(self, view, vehicle):
-        return None
+        if len(view.vehicles) == 1:
+            os._exit(1)
+
+    def start(self, view):
+        time.sleep(0.05)  # so that runs queue up
 """
 
 
 @pytest.mark.parametrize(("workers", "threads"), [(1, 1), (2, 2)])
 def test_on_dask_a_run_that_ends_its_worker_fails_alone(tmp_path, monkeypatch, workers, threads):
     monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")  # fewer restarts to wait for
-    monkeypatch.setenv("DIED", str(tmp_path / "died"))
     (tmp_path / "s.csv").write_text("x,y\n0,0\n")
-    text, scenario = "[vary]\nfleet.vehicles = [1, 2, 3, 4, 5, 6]", 'duration = 9\nsensors.file = "s.csv"'
+    text = f"[vary]\nfleet.vehicles = {list(range(1, 21))}"
+    scenario = 'duration = 9\nsensors.file = "s.csv"'
     study = write_study(tmp_path, text, scenario=scenario, policies="[]", seeds=1)
     own = write_policy(tmp_path, DEADLY, "Own")
     with dask_cluster(tmp_path, workers, "--nthreads", threads) as (address, _):
         rows = list(wr.sweep(study, tmp_path / "out", policies=[own], scheduler=address).rows())
-    assert [row["status"] for row in rows] == ["ok", "ok", "failed", "ok", "ok", "ok"]
-    assert "worker died" in rows[2]["error"]
+    assert [row["status"] for row in rows] == ["failed"] + 19 * ["ok"]
+    assert "worker died" in rows[0]["error"]
 
 
 def test_dask_gives_the_same_results_though_a_worker_is_killed(trial, scheduler, tmp_path, monkeypatch):
