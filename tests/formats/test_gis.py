@@ -46,7 +46,8 @@ def kml(*parts):
 
 
 def mark(name, coordinates="8.5,47.2", extra=""):
-    return f"<Placemark><name>{name}</name>{extra}<Point><coordinates>{coordinates}</coordinates></Point></Placemark>"
+    point = f"<Point><coordinates>{coordinates}</coordinates></Point>"
+    return f"<Placemark><name>{name}</name>{extra}{point}</Placemark>"
 
 
 def gpx(body):
@@ -101,9 +102,9 @@ def test_a_sweep_carries_a_shapefiles_parts_and_notices_their_change(tmp_path):
 def test_a_geopackages_layers_and_key(tmp_path):
     path = write_layer(tmp_path / "farm.gpkg", MASTS, "EPSG:4326", "trees")
     write_layer(path, [UTM[0], None], "EPSG:32631", "masts", volts=np.float32([3.61, 3.5]))
-    with pytest.raises(wr.InputError, match="'trees', 'masts'. Choose one with --sheet"):
+    with pytest.raises(wr.InputError, match=r"'trees', 'masts'. Choose one with --sheet"):
         read_sensor_file(path)
-    with pytest.raises(wr.InputError, match="feature 2: .* no position"):
+    with pytest.raises(wr.InputError, match=r"feature 2: .* no position"):
         read_sensor_file(path, ReadOptions(sheet="Masts"))
     with closing(sqlite3.connect(path, isolation_level=None)) as database:
         database.execute("ALTER TABLE trees RENAME COLUMN fid TO id")

@@ -65,7 +65,6 @@ def test_a_process_whose_sources_changed_still_compares_but_does_not_sweep(run_c
     assert "have changed since this process imported them" in said
 
 
-@pytest.mark.xfail(strict=True, reason="wattroute/__init__.py must import wattroute.studies.sources")
 def test_an_edit_before_the_first_use_of_sweep_is_noticed(run_copy):
     said = run_copy(f"import wattroute as wr; wr.simulate; edit('engine/summary.py'); {SWEEP}")
     assert "have changed since this process imported them" in said

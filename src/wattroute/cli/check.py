@@ -46,11 +46,11 @@ def check(
 
     def show() -> None:
         if audit.valid:
-            verdict(scenario, f"{actions} is valid over {duration(scenario.duration)}.", "bold green")
+            verdict(scenario.unread, f"{actions} is valid over {duration(scenario.duration)}.", "bold green")
             show_summary(audit.summary)
         else:
             verdict(
-                scenario,
+                scenario.unread,
                 f"{actions} is not valid: {counted(len(audit.violations), 'violation')}.",
                 "bold red",
             )

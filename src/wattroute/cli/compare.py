@@ -1,10 +1,10 @@
 """`wattroute compare`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
-from wattroute.cli.figures import counted, show_table
+from wattroute.cli.figures import counted, show_table, verdict
 from wattroute.cli.options import Duration, Json, Out, Source, takes_source
 from wattroute.cli.sweep import Jobs, MorePolicies, run_counter
 from wattroute.cli.terminal import FAILED, deliver, notice, say, table, warn
@@ -52,7 +52,8 @@ def compare(
         )
     for warning in found.warnings:
         warn(warning)
-    deliver(found.to_dict(), json, lambda: _show(found, str(source.input)))
+    document: dict[str, Any] = found.to_dict()
+    deliver(document, json, lambda: _show(found, str(source.input), document["unread"]))
     if not found.random:
         say(f"\n{NOTHING_RANDOM}", stderr=json)
     if not json:
@@ -61,10 +62,11 @@ def compare(
         raise Exit(FAILED)
 
 
-def _show(found: "Comparison", source: str) -> None:
+def _show(found: "Comparison", source: str, unread: list[str]) -> None:
     from wattroute.studies.pages import ranking, written
 
-    say(f"{source}: means over {counted(len(found.seeds), 'seed')}, with 95% intervals\n", "bold")
+    verdict(unread, f"{source}: means over {counted(len(found.seeds), 'seed')}, with 95% intervals")
+    say()
     show_table(ranking(found), titled=False)
     if found.bound.mean is not None:
         say(f"\nNo schedule can exceed a coverage of {written(found.bound, 'coverage')}.")

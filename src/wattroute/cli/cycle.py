@@ -66,9 +66,11 @@ def _show(found: "Cycle") -> None:
 
     source = found.scenario.source
     if not found.tours:
-        verdict(found.scenario, f"{source}: {NOTHING_TO_DO}")
+        verdict(found.scenario.unread, f"{source}: {NOTHING_TO_DO}")
     else:
-        verdict(found.scenario, f"{source}: a renewable cycle for {counted(len(found.stops), 'sensor')}")
+        verdict(
+            found.scenario.unread, f"{source}: a renewable cycle for {counted(len(found.stops), 'sensor')}"
+        )
         table((fact.label, ", ".join(filter(None, (fact.value, fact.note)))) for fact in overview(found))
         for listing in listings(found, _MOST_ROWS):
             show_table(listing)

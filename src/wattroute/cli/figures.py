@@ -1,6 +1,6 @@
 """A run's figures in words and units."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from wattroute.cli.terminal import say, table
@@ -16,12 +16,12 @@ if TYPE_CHECKING:
     from wattroute.report.page import Table
 
 
-def verdict(scenario: "Scenario", text: str, style: str = "bold") -> None:
-    """A command's answer, and under it the doubt that would overturn it."""
+def verdict(unread: Sequence[str], text: str, style: str = "bold") -> None:
+    """A command's answer, and under it the columns whose numbers might overturn it."""
     say(text, style)
-    if scenario.unread:
+    if unread:
         say(
-            f"This rests on assumed levels or powers. Not read: {named([*map(repr, scenario.unread)], 40)}.",
+            f"This rests on assumed levels or powers. Not read: {named([*map(repr, unread)], 40)}.",
             "yellow",
         )
 

@@ -83,7 +83,7 @@ def _show(scenario: "Scenario", load: "FleetLoad") -> None:
 
     sensors, fleet = scenario.sensors, scenario.fleet
     width, height = (format_quantity(float(side), "length") for side in np.ptp(sensors.points, axis=0))
-    verdict(scenario, f"{scenario.source}: {counted(len(sensors), 'sensor')} on {width} by {height}")
+    verdict(scenario.unread, f"{scenario.source}: {counted(len(sensors), 'sensor')} on {width} by {height}")
     rows = _rows(scenario, _ROWS_SHOWN)
     cells = [[value if isinstance(value, str) else f"{value:.9g}" for value in row.values()] for row in rows]
     table(cells, list(rows[0]), title="First sensors")

@@ -84,7 +84,7 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     try:
-        app(arguments, prog_name="wattroute")
+        app(arguments, prog_name="wattroute", windows_expand_args=False)
     except WattrouteError as error:
         notice(f"Error: {error}", "red")
         sys.exit(BAD_INPUT)

@@ -104,7 +104,7 @@ def _show(found: "Plan") -> None:
         _show_nothing_due(found)
         return
     verdict(
-        found.scenario,
+        found.scenario.unread,
         f"{found.scenario.source}: {len(found.served):,} of {counted(due, 'due sensor')} served in time",
     )
     rows = [
@@ -146,7 +146,9 @@ def _show(found: "Plan") -> None:
 def _show_nothing_due(found: "Plan") -> None:
     from wattroute.model.snapshot import Snapshot
 
-    verdict(found.scenario, f"{found.scenario.source}: no sensor is due, so no vehicle needs to leave.")
+    verdict(
+        found.scenario.unread, f"{found.scenario.source}: no sensor is due, so no vehicle needs to leave."
+    )
     if (first := float(Snapshot.at_start(found.scenario).opens.min())) < float("inf"):
         say(f"The first requests in {duration(first)}. Plan ahead with --due-within.")
     show_assumed(found.scenario)

@@ -38,7 +38,7 @@ def simulate(
     def show() -> None:
         summary = run.summary
         verdict(
-            scenario,
+            scenario.unread,
             f"{summary.policy} on {scenario.source}: {counted(summary.sensors, 'sensor')}, "
             f"{counted(summary.vehicles, 'vehicle')}, {duration(summary.duration_s)}",
         )

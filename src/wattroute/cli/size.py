@@ -116,7 +116,7 @@ def _show(found: "Sizing", scenario: "Scenario") -> None:
     bound = found.vehicles_lower_bound
     if found.met:
         least = found.trade_off[0]
-        verdict(scenario, f"{scenario.source}: {fleet(least)} for {aim(found)}")
+        verdict(scenario.unread, f"{scenario.source}: {fleet(least)} for {aim(found)}")
         rows = [
             ("Lower bound", f"any schedule needs at least {counted(bound or 1, 'vehicle')}"),
             ("Policy", f"{found.policy}, over {counted(len(found.seeds), 'seed')}"),
@@ -127,7 +127,7 @@ def _show(found: "Sizing", scenario: "Scenario") -> None:
         ]
         table(rows)
     else:
-        verdict(scenario, f"{scenario.source}: no fleet was found for {aim(found)}.", "bold red")
+        verdict(scenario.unread, f"{scenario.source}: no fleet was found for {aim(found)}.", "bold red")
         for cause in found.causes:
             say(f"  {explained(cause)}")
         if bound and bound > 1:

@@ -81,6 +81,7 @@ class Comparison:
             "unsuitable": dict(self.unsuitable),
             "failed": dict(self.failed),
             "warnings": list(self.warnings),
+            "unread": list(self._setting.unread),
         }
 
     def rows(self) -> Iterator[Row]:

@@ -39,7 +39,7 @@ class Grid:
         self.warnings: list[str] = []
         self._document, self._text = _read(study.scenario)
         self._origin = Origin(str(study.scenario), self._text)
-        self._data: dict[object, str] = {}
+        self._data: dict[object, tuple[str, ...]] = {}
         for key in ("policy", "policy.name"):
             if key in study.overrides:
                 raise study.error(f"{key} cannot be set here. List the policies, and set policy.PARAMETER.")
@@ -134,7 +134,7 @@ class Grid:
         document: Document = plain_copy(self._document, self._origin.source)
         apply_overrides(document, changes, self._origin)
         document.pop("seed", None)
-        data = []
+        data: list[str] = []
         for name in ("sensors", "load"):
             table: Any = document.get(name)
             if table and (written := table.get("file")) is not None:
@@ -142,9 +142,9 @@ class Grid:
                     path = existing_path(
                         self.study.scenario.parent, str(written), f"{name}.file", self._origin
                     )
-                    self._data[written] = self.parcel.add(path)
-                table["file"] = self._data[written]
-                data.append(table["file"])
+                    self._data[written] = self.parcel.add_table(path)
+                table["file"] = self._data[written][0]
+                data += self._data[written]
         return document, tuple(data), document.pop("policy", {}), plain_copy(given, self._origin.source)
 
 

@@ -20,6 +20,7 @@ from wattroute.api.simulation import simulate
 from wattroute.errors import InputError, UnsuitableError, WattrouteError
 from wattroute.formats.scenario import build_scenario
 from wattroute.formats.scenario.document import Document
+from wattroute.formats.tables import companions
 from wattroute.policies.parameters import checked_arguments
 from wattroute.policies.policy_file import forget_within, neighbours
 from wattroute.policies.registry import BUILT_IN, ENTRY_POINT_GROUP, describe_failure, policy_class
@@ -74,6 +75,15 @@ class Parcel:
         """A policy's file, and then the modules beside it that it imports, all in one folder."""
         folder = path.resolve().parent
         paths = {path.name: path} | {each.relative_to(folder).as_posix(): each for each in neighbours(path)}
+        return self._add_together(paths)
+
+    def add_table(self, path: Path) -> tuple[str, ...]:
+        """A data file, and then the parts beside it if it is a shapefile, all in one folder."""
+        if parts := companions(path):
+            return self._add_together({each.name: each for each in (path, *parts)})
+        return (self.add(path),)
+
+    def _add_together(self, paths: Mapping[str, Path]) -> tuple[str, ...]:
         contents = {name: self.files[self.add(source)] for name, source in paths.items()}
         home = digest(repr([(name, digest(content)) for name, content in contents.items()]).encode())
         self.files |= {f"{home}/{name}": content for name, content in contents.items()}

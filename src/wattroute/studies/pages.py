@@ -35,6 +35,7 @@ class Setting(NamedTuple):
     inputs: Sequence[Path]
     warnings: Sequence[str]
     assumptions: Sequence[Table]
+    unread: Sequence[str]  # columns of numbers, where levels or powers are assumed
 
 
 def setting_of(grid: Grid) -> Setting:
@@ -42,7 +43,9 @@ def setting_of(grid: Grid) -> Setting:
     scenario = grid.scenario({key: values[0] for key, values in grid.study.vary.items()}, grid.first_seed)
     inputs = [*grid.inputs, *scenario.inputs]
     warnings = [without_folders(warning, inputs) for warning in grid.warnings]
-    return Setting(grid.study.scenario.name, scenario.duration, inputs, warnings, assumptions(scenario))
+    return Setting(
+        grid.study.scenario.name, scenario.duration, inputs, warnings, assumptions(scenario), scenario.unread
+    )
 
 
 def comparison_page(found: "Comparison", setting: Setting, svg: str) -> Page:

@@ -28,9 +28,9 @@ def export_texts(
     trips = trips_of(scenario, itineraries, request.projection)
     # A generator does no work until its file is written.
     pieces = {
-        "csv": itinerary_csv(trips, request),
+        "csv": itinerary_csv(scenario.sensors, trips, request),
         "geojson": geojson(scenario, trips, request),
-        "gpx": gpx(trips, request),
+        "gpx": gpx(scenario.sensors, trips, request),
     }
     texts: dict[str, Text] = {_NAMES[name]: pieces[name] for name in request.formats if name in pieces}
     if "qgc" in request.formats:

@@ -20,10 +20,12 @@ def geojson(scenario: Scenario, trips: Sequence[Trip], request: ExportRequest) -
     visited = {visit.stop.sensor for trip in trips for visit in trip.visits}
     for name, place in zip(scenario.sensors.ids, sensors, strict=True):
         about = {"role": "sensor", "sensor": name, "visited": name in visited}
+        if scenario.sensors.names:
+            about["name"] = scenario.sensors.label(name)
         yield ",\n" + _feature("Point", place[::-1], about)
     for trip in trips:
         yield ",\n" + _route(trip)
-        for row in visit_rows(trip, request):
+        for row in visit_rows(scenario.sensors, trip, request):
             position = row.pop("lon"), row.pop("lat")
             yield ",\n" + _feature("Point", position, {"role": "stop", **row})
     yield "\n]}\n"

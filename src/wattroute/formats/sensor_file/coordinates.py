@@ -32,7 +32,8 @@ def read_positions(columns: Columns) -> tuple[Floats, Floats | None]:
     ):
         cells[position] = [cell]
     columns.warn(
-        f"the lone position {', '.join(map(cell_text, table.depot))} was read as the depot's, unless [depot] gives another."
+        f"the lone position {', '.join(map(cell_text, table.depot))} was read as the depot's, "
+        "unless [depot] gives another."
     )
     lone = replace(table, columns=cells, places=replace(table.places, noun="depot", numbers=[1]))
     return positions, _read(Columns(lone, columns.options), chosen)
