@@ -156,6 +156,15 @@ def test_a_peer_simulators_network(write):  # noqa: F811
     assert "'radio.capacity'" in " ".join(scenario.warnings)
 
 
+@pytest.mark.parametrize("header", ["Date and Time (UTC)", "Gemessen am", "last seen"])
+def test_a_traces_times_under_any_name(header, write):  # noqa: F811
+    trace = write(
+        "trace.csv", f"{header},sensor,power (mW)\n1 Mar 2026 08:00,s1,20\n1 Mar 2026 09:00,s1,35\n"
+    )
+    (change,) = load("one.csv", load={"kind": "trace", "file": trace}).load.changes()
+    assert (change.time, change.power.tolist()) == (3600, [0.035])
+
+
 @pytest.mark.parametrize(
     ("name", "first", "changes"),
     [("trace_spaced_header.csv", 20, [(3600, 35)]), ("meter_log.csv", 1.5, [(1800, 45), (3600, 1.2)])],

@@ -226,6 +226,12 @@ def test_spaces_in_wkt_do_not_part_cells(tmp_path):
     assert read(tmp_path, "id;geom\na;POINT Z (8.5002 47.2 1)\nb;POINT Z (8.5019 47.2 2)\n").ids == ("a", "b")
 
 
+def test_a_faulty_first_point_is_not_taken_for_the_header(tmp_path):
+    rows = "id,geom\na,{}\nb,POINT (8.5019 47.2)\n"
+    assert "line 2: geom is" in refusal(tmp_path, rows.format("near POINT (8.5002 47.2)"))
+    assert "line 2 was taken for the header" in read(tmp_path, rows.format("unknown")).warnings[0]
+
+
 def test_wkt_in_metres(tmp_path):
     table = read(tmp_path, "wkt\nPOINT (400000 5800000)\n")
     assert table.points.tolist() == [[400_000, 5_800_000]]

@@ -36,7 +36,7 @@ def test_keys_that_are_read_still_clash(tmp_path, content):
 
 
 def test_made_up_ids_keep_their_place_when_rows_are_left_out(tmp_path):
-    assert read(tmp_path, "x,y,z\n0,0,1\n,5,1\n2,2,1\n", skip_unplaced=True).ids == ("s1", "s3")
+    assert read(tmp_path, "x,y,z\n0,0,1\n,5,1\nNaN,1,1\n2,2,1\n", skip_unplaced=True).ids == ("s1", "s4")
 
 
 @pytest.mark.parametrize("trace", ["time,s2\n0,3\n", "time,sensor,power\n0,s2,3\n", "time,barn\n0,3\n"])

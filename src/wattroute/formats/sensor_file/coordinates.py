@@ -23,6 +23,8 @@ def read_positions(columns: Columns) -> tuple[Floats, Floats | None]:
     """Each row's x and y in metres, or its latitude and longitude, with NaN for a blank; and the depot's."""
     chosen = _axes(columns)
     columns.used |= chosen
+    if columns.options.skip_unplaced:
+        _blank_out_nan(columns, [column.position for column in chosen.values()])
     positions, table = _read(columns, chosen), columns.table
     if table.depot is None:
         return positions, None
@@ -60,6 +62,14 @@ def lay_out(
     if depot is None or not np.isfinite(depot).all():
         return positions, geography, None
     return positions, geography, (float(depot[0, 0]), float(depot[0, 1]))
+
+
+def _blank_out_nan(columns: Columns, axes: list[int]) -> None:
+    """Programs write NaN for a position that they lack."""
+    cells = list(columns.table.columns)
+    for axis in axes:
+        cells[axis] = ["" if cell_text(cell).lower() == "nan" else cell for cell in cells[axis]]
+    columns.table = replace(columns.table, columns=cells)
 
 
 def _read(columns: Columns, chosen: dict[str, Column]) -> Floats:

@@ -30,6 +30,7 @@ def read_ids(columns: Columns, numbers: Sequence[int]) -> Ids:
     """The file's ids. A sensor that has none is called after its place in the file, `numbers`: s1, s2..."""
     table = columns.table
     known = [columns.used["id"]] if "id" in columns.used else columns.candidates("id")
+    known = [column for column in known if column.stated or table.sample(column.position)]
     faults: list[tuple[Column, str]] = []
     for column in known:
         ids = table.texts(column.position)

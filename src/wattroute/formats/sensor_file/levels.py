@@ -32,9 +32,7 @@ _SUSPECT, _FOREIGN = 0.1, 0.35
 
 def read_levels(columns: Columns) -> dict[str, Floats]:
     """`level` in joules and `level_share` from 0 to 1, where the file gives them. NaN is a blank."""
-    found = [
-        column for column in columns.candidates("level") if column.rank < ROUGH or columns.is_numeric(column)
-    ]
+    found = [column for column in columns.candidates("level") if _may_hold_levels(columns, column)]
     clear = [settled for column in found if (settled := _settled(columns, column))]
     column = columns.surest("level", clear) if clear else _doubtful(columns, found)
     if column is None:
@@ -54,6 +52,12 @@ def read_levels(columns: Columns) -> dict[str, Floats]:
         )
     parts = {"level": (kinds == "energy", values), "level_share": (kinds != "energy", shares)}
     return {name: np.where(rows, part, np.nan) for name, (rows, part) in parts.items() if rows.any()}
+
+
+def _may_hold_levels(columns: Columns, column: Column) -> bool:
+    """A header that is only roughly known needs numbers under it, or a unit and nothing else."""
+    is_blank = not columns.table.sample(column.position)
+    return column.rank < ROUGH or columns.is_numeric(column) or (is_blank and bool(column.unit))
 
 
 def _kind(unit: str) -> str:

@@ -10,7 +10,7 @@ from wattroute.formats.sensor_file.headers import folded
 from wattroute.formats.tables import Table
 from wattroute.formats.tables.coordinate_systems import with_geometry
 from wattroute.formats.tables.features import GEOMETRY, WGS84
-from wattroute.formats.tables.numbers import PLACEHOLDERS
+from wattroute.formats.tables.numbers import PLACEHOLDERS, WKT_POINT
 from wattroute.formats.tables.table import Cell, quoted
 
 _NUMBER = r"([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d\d?)?)"
@@ -48,7 +48,7 @@ def with_pairs_split(table: Table) -> tuple[Table, dict[int, int]]:
 
 def with_wkt_geometry(table: Table) -> Table | None:
     """The table with its one column of WKT points as its geometry, if their system is given or plain."""
-    found = [position for position in range(len(table.header)) if _WKT.fullmatch(_first(table, position))]
+    found = [position for position in range(len(table.header)) if WKT_POINT.search(_first(table, position))]
     if len(found) != 1 or folded(table.header[found[0]]) in _ORDERS:
         return None
     (position,), points = found, []

@@ -8,7 +8,7 @@ from typing import cast
 
 from wattroute.errors import InputError
 from wattroute.formats.tables.layout import NumberedRow, Request, build_table, filled, head_of, named_header
-from wattroute.formats.tables.numbers import is_number
+from wattroute.formats.tables.numbers import WKT_POINT, is_number
 from wattroute.formats.tables.table import Row, Table
 
 _SPACES = " "
@@ -20,8 +20,6 @@ _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 # A unit in brackets belongs to the word before it.
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+(?: [(\[][^\s()\[\]]+[)\]](?!\S))?)')
 _VALUE_FIRST = re.compile(r"""\n(?=[ \t,;|"'.+-]*+\w)""")
-# One value, whatever it has inside.
-_WKT = re.compile(r"(?i)(srid=\d+;)?\b(multi)?point ?z?m? ?\(+[-+.\de ]+\)+")
 _SAMPLE_CHARS = 2**18
 _CHUNK_CHARS = 2**20
 
@@ -32,7 +30,7 @@ def read_delimited(text: str, request: Request) -> Table:
     if hint := _EXCEL_HINT.match(text):
         text, separator = text[hint.end() - 1 :], separator or hint[1]
     if separator is None:
-        sample = _WKT.sub("0", text[:_SAMPLE_CHARS])
+        sample = WKT_POINT.sub("0", text[:_SAMPLE_CHARS])  # One value, whatever it has inside.
         separator = max(_CANDIDATES, key=lambda candidate: _fit(sample, candidate, request))
     _check_length(text, separator, request)
     kind = _SPACES if separator == _ALIGNED else separator
@@ -78,6 +76,8 @@ def _fit(sample: str, separator: str, request: Request) -> tuple[bool, bool, flo
     head = head_of(_rows(sample, separator, None))
     position = named_header(head, request.is_header)
     rows = [filled(row) for _, row in head[position or 0 :]]
+    if position is not None and " " in separator and re.search(r"\w\)?[,;]\w.*[,;]", " ".join(rows[0])):
+        position = None  # These words are parts of cells that commas or semicolons set apart.
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths:
         return False, False, 0.0

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from wattroute.errors import InputError
-from wattroute.formats.tables.numbers import is_number
+from wattroute.formats.tables.numbers import WKT_POINT, is_number
 from wattroute.formats.tables.options import ReadOptions
 from wattroute.formats.tables.table import Cell, HeaderTest, Places, Row, Table, cell_text, quoted
 
@@ -77,7 +77,7 @@ def build_table(rows: Iterable[NumberedRow], request: Request, noun: str, separa
     head = head_of(rest, rules)
     if not head:
         raise InputError(f"{request.source}: the file is empty. Give a header and at least one row.")
-    position = named_header(head, request.is_header)
+    position = named = named_header(head, request.is_header)
     if position is None:
         position, start = _layout_by_shape(head)
     else:
@@ -95,8 +95,11 @@ def build_table(rows: Iterable[NumberedRow], request: Request, noun: str, separa
             start += 1
         start += body.take_units(head[start][1]) if start < len(head) else 0
     for number, row in head[: start if position is None else position]:
-        if not _is_comment(row) and len(filled(row)) >= len(body.header) and _numbers_in(row) > 1:
+        is_full = not _is_comment(row) and len(filled(row)) >= len(body.header)
+        if is_full and _numbers_in(row) > 1:
             body.warn(number, "is above the header, so it was not read")
+        elif is_full and named is None and position is not None and len(body.header) > 1:
+            body.warn(head[position][0], "was taken for the header. If it is data, correct it")
     body.take_rows(chain(head[start:], rest))
     return body.table()
 
@@ -139,11 +142,12 @@ def _names(row: Row) -> list[str]:
 def _layout_by_shape(head: Sequence[NumberedRow]) -> tuple[int | None, int]:
     """The positions of the header, if any, and of the first data row, when no names are known."""
     rows = [row for _, row in head]
-    numeric = [i for i, row in enumerate(rows) if any(map(is_number, row)) and not _is_comment(row)]
+    found = (sum(is_number(cell) or 2 * bool(WKT_POINT.search(str(cell))) for cell in row) for row in rows)
+    counts = {i: count for i, count in enumerate(found) if count and not _is_comment(rows[i])}
+    numeric = list(counts)
     if not numeric:
         return 0, 1
     width = Counter(len(filled(rows[i])) for i in numeric).most_common(1)[0][0]
-    counts = {i: sum(map(is_number, rows[i])) for i in numeric}
     least = min(2, max(counts.values()))
     start = next(i for i in numeric if counts[i] >= least or len(filled(rows[i])) >= width)
     above = [i for i in range(start) if len(filled(rows[i])) >= width and not _is_comment(rows[i])]
