@@ -1,6 +1,7 @@
 """Tiny scenarios and scripted policies for tests."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,14 @@ def network(
     sensors = Sensors(tuple(f"s{i}" for i in range(count)), np.array(points, float), *columns, request_within)
     fleet = Fleet(**{"speed": 1.0, "charge_power": 11.0, **fleet})
     return Scenario(sensors, depot, fleet, float(duration), seed=seed, load=load)
+
+
+def on_masts(scenario, seed, **fleet):
+    """The scenario with its sensors moved to a few places, among them the depot."""
+    rng, points = np.random.default_rng(seed), scenario.sensors.points
+    masts = np.vstack([scenario.depot, points[: 1 + len(points) // 3]])
+    sensors = replace(scenario.sensors, points=masts[rng.integers(len(masts), size=len(points))])
+    return replace(scenario, sensors=sensors, fleet=replace(scenario.fleet, **fleet))
 
 
 class Steps:

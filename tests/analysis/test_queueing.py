@@ -71,6 +71,19 @@ def test_time_load_counts_charges_hops_and_stops():
     assert not load.warnings()
 
 
+def test_a_vehicle_that_never_leaves_its_mast_has_no_stops():
+    load = fleet_load(network([(100, 0)] * 3, stop_time=600))
+    assert load.time_load == approx(3 / 11)
+    assert load.on_request.service_time_s == approx(700 / 10)
+
+
+def test_the_service_time_has_a_stop_when_the_next_request_is_elsewhere():
+    # Of a sensor's three others, two are on the other mast.
+    points = [(100, 0), (100, 0), (120, 0), (120, 0)]
+    without, with_stops = (fleet_load(network(points, stop_time=each)).on_request for each in (0, 30))
+    assert with_stops.service_time_s - without.service_time_s == approx(30 * 2 / 3)
+
+
 def test_instant_charges_take_only_travel():
     assert fleet_load(pair(charge_power=inf)).time_load == approx(2 * 20 / 1000)
 

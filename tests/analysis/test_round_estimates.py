@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.builders import network
+from tests.builders import network, on_masts
 from tests.policies.random_scenarios import random_scenario
 from wattroute.analysis.round_estimates import round_estimates, threshold_for
 from wattroute.errors import InputError
@@ -77,7 +77,8 @@ def fewest_vehicles(scenario):
         here, now = scenario.depot, 0.0
         for s in order:
             level, power = sensors.level[s], sensors.power[s]
-            arrival = now + dist(here, sensors.points[s]) / fleet.speed + fleet.stop_time
+            leg = dist(here, sensors.points[s])
+            arrival = now + leg / fleet.speed + fleet.stop_time * (leg > 0)
             here, now = sensors.points[s], max(arrival, (level - sensors.request_level[s]) / power)
             if now > level / power:
                 return False
@@ -110,6 +111,14 @@ def test_the_lower_bound_is_true_and_usually_tight():
         pairs.append((estimates(scenario)["vehicles_lower_bound"], fewest_vehicles(scenario)))
     assert all(bound <= fewest for bound, fewest in pairs)
     assert sum(bound == fewest > 1 for bound, fewest in pairs) > 50
+
+
+def test_the_lower_bound_is_true_on_masts_and_at_the_depot():
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        scenario = network(rng.uniform(-100, 100, (6, 2)), level=rng.uniform(20, 400, 6), stop_time=40)
+        scenario = on_masts(scenario, seed)
+        assert estimates(scenario)["vehicles_lower_bound"] <= fewest_vehicles(scenario), f"seed {seed}"
 
 
 def test_the_lower_bound_ignores_a_sensor_that_no_battery_can_fill():

@@ -45,12 +45,6 @@ def test_instant_charge_follows_the_stop_time():
     assert outcome.summary.energy_delivered_j == approx(1000 - 85)
 
 
-def test_stop_time_is_spent_once_for_each_sensor_served():
-    plan = [Charge(0, duration=1), Charge(0, duration=1), Charge(1, duration=1)]
-    outcome = play(network([(10, 0), (10, 0)], stop_time=5), Script(plan))
-    assert rows(outcome)[1:] == [("charge", 15, 16), ("charge", 16, 17), ("charge", 22, 23)]
-
-
 @pytest.mark.parametrize(
     ("charge", "seconds", "watts"),
     [

@@ -38,12 +38,12 @@ def _routes(scenario):
             return
         found.setdefault(served, []).append((distance + home, time + home / fleet.speed, lateness))
         if battery < fleet.battery:
-            refilled = time + home / fleet.speed + fleet.stop_time + fleet.refill_time
+            refilled = time + home / fleet.speed + fleet.stop_time * (home > 0) + fleet.refill_time
             extend(served, depot, refilled, fleet.battery, distance + home, lateness)
         for sensor in set(range(len(points))) - served:
             leg, power = dist(here, points[sensor]), powers[sensor]
             asks = (levels[sensor] - sensors.request_level[sensor]) / power
-            start = max(time + leg / fleet.speed + fleet.stop_time, asks)
+            start = max(time + leg / fleet.speed + fleet.stop_time * (leg > 0), asks)
             if (level := levels[sensor] - power * start) >= 0:
                 received = (sensors.capacity[sensor] - level) / (1 - power / fleet.charge_power)
                 end = start + received / fleet.charge_power

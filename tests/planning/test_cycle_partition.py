@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 import wattroute as wr
-from tests.builders import network
+from tests.builders import network, on_masts
 from wattroute.model.snapshot import Snapshot
 from wattroute.planning.cycle_least_fleet import fleet_lower_bound
 from wattroute.planning.cycle_limits import CycleLimits
 
 
-def field(seed, count):
+def field(seed, count, masts):
     rng = np.random.default_rng(seed)
     scenario = network(
         rng.uniform(-60, 60, (count, 2)),
@@ -26,6 +26,8 @@ def field(seed, count):
         stop_time=rng.choice([0, 10]),
         refill_time=rng.choice([0, 100]),
     )
+    if masts:
+        scenario = on_masts(scenario, seed, stop_time=70)
     return scenario, rng.choice([0, 0.3])
 
 
@@ -34,14 +36,19 @@ def works(scenario, order, ratio):
     length = sum(dist(*leg) for leg in pairwise([(0, 0), *scenario.sensors.points[list(order)], (0, 0)]))
     affordable = (fleet.battery - fleet.travel_cost * length) * fleet.efficiency / power.sum()
     cycle = min(affordable, *(1000 / power + 1000 / (11 - power)))
-    vacation = cycle - cycle * power.sum() / 11 - length / fleet.speed - len(order) * fleet.stop_time
-    refill = fleet.stop_time + fleet.refill_time if fleet.battery < inf else 0
-    return cycle > 0 and vacation >= max(refill, ratio * cycle)
+    places = [tuple(point) for point in scenario.sensors.points[list(order)]]
+    stops = sum(here != there != (0, 0) for here, there in pairwise([(0, 0), *places]))
+    vacation = cycle - cycle * power.sum() / 11 - length / fleet.speed - stops * fleet.stop_time
+    refills = fleet.battery < inf
+    stops_at_home = stops > 0 and (refills or (0, 0) in places)
+    at_home = stops_at_home * fleet.stop_time + refills * fleet.refill_time
+    return cycle > 0 and vacation >= max(at_home, ratio * cycle)
 
 
+@pytest.mark.parametrize("masts", [False, True])
 @pytest.mark.parametrize("seed", range(12))
-def test_a_small_field_gets_the_fleet_that_brute_force_finds(seed):
-    scenario, ratio = field(seed, 6)
+def test_a_small_field_gets_the_fleet_that_brute_force_finds(seed, masts):
+    scenario, ratio = field(seed, 6, masts)
 
     @cache
     def can_share(group):
@@ -57,9 +64,10 @@ def test_a_small_field_gets_the_fleet_that_brute_force_finds(seed):
     assert fleet_lower_bound(CycleLimits(Snapshot.at_start(scenario), ratio)) <= found.vehicles
 
 
+@pytest.mark.parametrize("masts", [False, True])
 @pytest.mark.parametrize("seed", range(6))
-def test_every_sensor_is_on_one_tour_that_works(seed):
-    scenario, ratio = field(seed, 50)
+def test_every_sensor_is_on_one_tour_that_works(seed, masts):
+    scenario, ratio = field(seed, 50, masts)
     found = wr.cycle(scenario, vacation_ratio=ratio)
     assert sorted(stop.id for stop in found.stops) == sorted(scenario.sensors.ids)
     assert 1 < found.vehicles_lower_bound <= found.vehicles and not found.fits_fleet

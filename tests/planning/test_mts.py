@@ -52,6 +52,11 @@ def test_the_time_test_counts_the_present_trip_and_the_stop():
     assert sort_out([10], [44], rules, free_in=30.0) == [[], [], [0]]
 
 
+def test_the_time_test_counts_one_stop_for_each_place():
+    rules = RULES._replace(stop_time=5.0, charge_power=np.inf)
+    assert sort_out([0, 10, 10], [1, 15, 15], rules) == [[0, 1, 2], [], []]
+
+
 def test_neighbours_lie_within_the_mean_leg_of_the_centres_tour():
     centres = np.array([(0.0, 0), (100, 0), (100, 300), (0, 300)])
     assert neighbour_radius(centres) == approx((100 + 300 + 100 + 300) / 4)

@@ -9,9 +9,9 @@ from pytest import approx
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from tests.builders import Script, network, play
+from tests.builders import Script, network, on_masts, play
 from wattroute.model.actions import Charge, Collect, Drop, Refill
-from wattroute.model.log import CHARGE, DROP
+from wattroute.model.log import CHARGE, DROP, MOVE
 from wattroute.model.scenario import Fleet
 from wattroute.model.snapshot import Snapshot
 from wattroute.planning.bottleneck import plan_slots, slot_length
@@ -92,16 +92,19 @@ def test_lengths_are_those_of_the_actions():
 
 @pytest.mark.parametrize("pads", [0, 1, 2, 3, 20])
 @pytest.mark.parametrize("charge_power", [11.0, inf])
-def test_planned_times_are_those_of_the_engine(pads, charge_power):
+@pytest.mark.parametrize("masts", [False, True])
+def test_planned_times_are_those_of_the_engine(pads, charge_power, masts):
     rng = np.random.default_rng(pads)
     points, level = rng.uniform(-50, 50, (11, 2)), rng.uniform(0, 900, 11)
     scenario = network(points, level=level, pads=pads, charge_power=charge_power, stop_time=7, duration=1e5)
+    if masts:
+        scenario = on_masts(scenario, pads)
     snapshot, order = Snapshot.at_start(scenario), rng.permutation(11)
     stops = Stops.of(snapshot, np.arange(11), snapshot.closes)
     log = play(scenario, Script([*trajectory(order, stops.group), Refill()])).actions
     starts, end = charge_starts(stops, order)
     assert starts == approx(log.start_s[np.isin(log.kind, [CHARGE, DROP])])
-    assert end == approx(log.start_s[-1])
+    assert end == approx(log.end_s[log.kind != MOVE][-1])
 
 
 def test_the_papers_four_dead_sensors_wait_one_slot_for_two_pads():

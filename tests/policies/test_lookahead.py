@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import wattroute as wr
-from tests.builders import SCENARIOS, Steps, network
+from tests.builders import SCENARIOS, Steps, network, on_masts
 from wattroute.model.log import CHARGE, COLLECT, DROP
 from wattroute.planning.lookahead import kernels, walk_kernels
 from wattroute.planning.lookahead.forecast import Forecast, is_alike
@@ -113,11 +113,14 @@ def test_the_grid_with_two_hot_blocks_at_low_effort():
 @pytest.mark.parametrize(
     "fleet", [{}, {"charge_power": inf}, {"battery": 3000, "refill_time": 40}, {"pads": 2}]
 )
-def test_the_planners_simulation_keeps_the_engines_time(fleet):
+@pytest.mark.parametrize("masts", [False, True])
+def test_the_planners_simulation_keeps_the_engines_time(fleet, masts):
     rng = np.random.default_rng(0)
     scenario = network(
         rng.uniform(-50, 50, (6, 2)), level=900, power=0.4, stop_time=5, travel_cost=2, duration=1e5, **fleet
     )
+    if masts:
+        scenario = on_masts(scenario, seed=1)
     sensors, order, pads = scenario.sensors, [0, 3, 1, 5, 2, 4, 0, 3, 1], fleet.get("pads", 0)
     region = Region(sensors.points, sensors.capacity, scenario.fleet, scenario.depot, 1e5, steady=True)
     present = Present(

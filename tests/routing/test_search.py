@@ -43,7 +43,7 @@ def driven(problem, routes):
             leg, here = dist(here, there), there
             total, time, battery = (
                 total + leg,
-                time + leg + problem.stop_time,
+                time + leg + problem.stop_time * (leg > 0),
                 battery - leg * problem.travel_cost,
             )
             if stop != REFILL:

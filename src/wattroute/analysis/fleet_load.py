@@ -8,6 +8,7 @@ import numpy as np
 from wattroute.analysis.queueing import QueueFigures, mts_queue, standard_queue
 from wattroute.model.arrays import Bools, Floats
 from wattroute.model.distances import from_point, nearest_neighbours
+from wattroute.model.places import place_numbers, stop_after
 from wattroute.model.reach import LEAST_ROOM, deliverable, in_range
 from wattroute.model.scenario import Scenario
 from wattroute.model.units import format_quantity
@@ -114,8 +115,9 @@ def _least_visiting(scenario: Scenario, counted: Bools, power: Floats, depot_dis
     unattended = 1 - power / fleet.charge_power
     visits = power * unattended / (sensors.capacity - sensors.minimum)[counted]
     hop = np.minimum(_gap_to_nearest(sensors.points[counted]), depot_distance)
+    hop_time = hop / fleet.speed + stop_after(hop, fleet.stop_time)
     # A vehicle that stays at its sensor for good has no hops.
-    return float(np.minimum(visits * (hop / fleet.speed + fleet.stop_time), unattended).sum())
+    return float(np.minimum(visits * hop_time, unattended).sum())
 
 
 def _gap_to_nearest(points: Floats) -> Floats:
@@ -124,6 +126,15 @@ def _gap_to_nearest(points: Floats) -> Floats:
     if len(places) > 1:
         gaps = nearest_neighbours(np.column_stack([places.real, places.imag]), 1)[0][:, 0]
     return np.where(sharing > 1, 0.0, gaps)[place_of]
+
+
+def _chance_of_moving(points: Floats, rates: Floats) -> float:
+    """The chance that the next sensor to request stands at another place than the last."""
+    place = place_numbers(points)
+    if not place.any():
+        return 0.0
+    at_place = np.bincount(place, rates)[place]
+    return float(rates @ (rates.sum() - at_place) / (rates @ (rates.sum() - rates)))
 
 
 def _on_request(scenario: Scenario, counted: Bools, power: Floats) -> OnRequest:
@@ -139,7 +150,8 @@ def _on_request(scenario: Scenario, counted: Bools, power: Floats) -> OnRequest:
     points = sensors.points[counted]
     offsets = points - np.average(points, axis=0, weights=rates)
     leg = sqrt(2 * np.average(np.sum(offsets**2, axis=1), weights=rates) / fleet.vehicles)
-    service = leg / fleet.speed + fleet.stop_time + float(np.average(charge_time, weights=rates))
+    stop = fleet.stop_time * _chance_of_moving(points, rates) if fleet.stop_time else 0.0
+    service = leg / fleet.speed + stop + float(np.average(charge_time, weights=rates))
     return OnRequest(
         requests_per_hour=3600 * rate,
         service_time_s=service,

@@ -7,6 +7,7 @@ import numpy as np
 
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.distances import from_point, nearest_neighbours
+from wattroute.model.places import stop_after
 from wattroute.model.scenario import PLACE_TOLERANCE, Scenario
 
 # Up to this many places, all distances cost less than a k-d tree.
@@ -52,7 +53,8 @@ def needs_of(scenario: Scenario) -> Needs:
     distance = np.maximum(from_point(scenario.depot, points) - slack, 0.0)
 
     def time_to_cover(gap: Floats) -> Floats:
-        return np.where(gap > 0, gap / fleet.speed + fleet.stop_time, 0.0)
+        # One stop covers the tolerance on either side of where the vehicle arrived.
+        return np.maximum(gap, 0.0) / fleet.speed + stop_after(gap / 2, fleet.stop_time)
 
     return Needs(
         sensors=wanting,

@@ -7,7 +7,8 @@ import numpy as np
 from wattroute.errors import InputError
 from wattroute.jit import kernel
 from wattroute.model.arrays import Bools, Floats, Ints
-from wattroute.model.scenario import OUTAGE_TOLERANCE, PLACE_TOLERANCE
+from wattroute.model.places import stop_after
+from wattroute.model.scenario import OUTAGE_TOLERANCE
 from wattroute.model.snapshot import Snapshot
 
 # The p' of eq. 7, for which the paper gives no value.
@@ -88,7 +89,8 @@ def incompatible_sensors(snapshot: Snapshot, due: Ints) -> Ints:
     leaves = (start if fleet.pads else start + energy / fleet.charge_power)[tight]
     x, y = snapshot.sensors.points[due[tight]].T
     gaps = np.hypot(x[:, None] - x, y[:, None] - y)
-    next_start = leaves[:, None] + gaps / fleet.speed + fleet.stop_time * (gaps > PLACE_TOLERANCE)
+    # One stop covers the tolerance on either side of where the vehicle arrived.
+    next_start = leaves[:, None] + gaps / fleet.speed + stop_after(gaps / 2, fleet.stop_time)
     too_late = next_start > closes[tight] + OUTAGE_TOLERANCE
     return np.sort(due[tight[_large_clique(too_late & too_late.T)]])
 

@@ -17,6 +17,7 @@ from wattroute.formats.atomic import Text, write_texts
 from wattroute.formats.csv_text import csv_pieces
 from wattroute.formats.outputs import json_text
 from wattroute.model.distances import between
+from wattroute.model.places import stop_after
 from wattroute.model.scenario import Scenario
 from wattroute.model.snapshot import Snapshot
 from wattroute.planning.cycle import plan_cycles
@@ -108,10 +109,10 @@ class Cycle(Exportable):
         for stop in self.stops:
             done, point = itineraries[stop.vehicle], points[stop.id]
             battery = done[-1].battery_j if done else fleet.battery if fleet.battery < inf else None
+            way = between((done[-1].x, done[-1].y) if done else self.scenario.depot, point)
             if battery is not None:
-                way = between((done[-1].x, done[-1].y) if done else self.scenario.depot, point)
                 battery = max(battery - way * fleet.travel_cost - stop.energy_j / fleet.efficiency, 0.0)
-            start = stop.arrival_s + fleet.stop_time
+            start = stop.arrival_s + stop_after(way, fleet.stop_time)
             times = stop.arrival_s, start, start + stop.charge_s
             done.append(Stop._make([stop.vehicle, "charge", stop.id, *point, *times, stop.energy_j, battery]))
         return itineraries
@@ -183,7 +184,7 @@ def _tour(scenario: Scenario, vehicle: int, table: Timetable, startup: Startup) 
 
 def _stops(scenario: Scenario, vehicle: int, table: Timetable, startup: Startup) -> Iterator[CycleStop]:
     columns = (
-        table.charge_start - scenario.fleet.stop_time,
+        table.charge_start - table.stop_time,
         table.charge_time,
         scenario.sensors.power[table.sensors] * table.cycle_time,
         table.earliest_start,

@@ -12,7 +12,7 @@ from wattroute.audit.violations import Findings, Rule
 from wattroute.jit import kernel
 from wattroute.model.arrays import Floats
 from wattroute.model.log import CHARGE, COLLECT, DROP, HANDOVER, MOVE, REFILL
-from wattroute.model.scenario import Scenario
+from wattroute.model.scenario import PLACE_TOLERANCE, Scenario
 
 _RULES = (
     Rule("overlap", "s", "Vehicle {vehicle} starts this {size} before its previous action ends."),
@@ -62,7 +62,9 @@ def follow_vehicles(scenario: Scenario, rows: Rows) -> Motion:
         busy_until=0,
         earliest=0,  # when the rows so far would end if rounding were all in their favour
         arrived=0,
-        settled=0,  # when the stop time is over
+        stop_x=limits.depot_x,  # where the last stop time began
+        stop_y=limits.depot_y,
+        settled=0,  # when it is over
         at_depot=1,
         at_depot_s=0,
     )
@@ -173,4 +175,8 @@ def _arrive(
     vehicle.at_depot = 1.0 if math.hypot(x - limits.depot_x, y - limits.depot_y) <= slack else 0.0
     vehicle.x, vehicle.y = x, y
     vehicle.stray_x = vehicle.stray_y = math.nan
-    vehicle.arrived, vehicle.settled = end, end + limits.stop_time
+    vehicle.arrived = end
+    # Measured from the last stop, so that cutting a leg into tiny moves saves no stop time.
+    stays = math.hypot(x - vehicle.stop_x, y - vehicle.stop_y) <= PLACE_TOLERANCE
+    if not stays:
+        vehicle.stop_x, vehicle.stop_y, vehicle.settled = x, y, end + limits.stop_time

@@ -39,7 +39,7 @@ class Charging:
             yield from self._travel.refill_to_afford(vehicle, goal, 0.0)
         yield from self._travel.drive(vehicle, goal, fleet.speed)
         if fleet.stop_time or action.not_before:
-            yield from self._travel.stop_for(vehicle, sensor, action.not_before)
+            yield from self._travel.stop(vehicle, action.not_before)
         vehicle.site = sensor
 
         if sensor in self.occupants:
@@ -81,7 +81,7 @@ class Charging:
                         limit, self._gains(sensor, level - batteries.level(sensor), power, stalled_until)
                     )
         finally:
-            vehicle.working, vehicle.free_since = False, clock.now
+            vehicle.working = False
             if not fleet.pads:
                 energy = power * (clock.now - start)
                 if clock.now != planned_end:
@@ -104,7 +104,7 @@ class Charging:
             return
         yield from self._travel.refill_to_afford(vehicle, self._world.point(sensor), 0.0)
         yield from self._travel.drive(vehicle, self._world.point(sensor), self._fleet.speed)
-        yield from self._travel.stop_for(vehicle, sensor)
+        yield from self._travel.stop(vehicle)
         if sensor in self.occupants:
             raise self._occupied(sensor)
         self._place_pad(vehicle, sensor)
@@ -118,7 +118,8 @@ class Charging:
             bill = self._refills.pad_bill(sensor, pad) / self._fleet.efficiency
             yield from self._travel.refill_to_afford(vehicle, self._world.point(sensor), bill)
         yield from self._travel.drive(vehicle, self._world.point(sensor), self._fleet.speed)
-        yield from self._travel.stop_for(vehicle, sensor)
+        yield from self._travel.stop(vehicle)
+        vehicle.site = sensor
         while action.wait and pad.delivered is None and self._clock.now < pad.full_at < inf:
             yield pad.full_at
         self._lift_pad(vehicle, sensor)
@@ -159,7 +160,7 @@ class Charging:
                 self._place_pad(vehicle, sensor)
                 self._lift_pad(vehicle, sensor)
             return
-        now = vehicle.free_since = self._clock.now
+        now = self._clock.now
         self._recorder.add(vehicle.index, log.CHARGE, now, now, vehicle.point, sensor, energy)
         self._batteries.add_at_once(sensor, energy)
         vehicle.pay(energy / self._fleet.efficiency)
@@ -179,7 +180,7 @@ class Charging:
         if len(vehicle.pads_out) >= self._fleet.pads:
             raise ImpossibleActionError(f"it has no pad aboard (fleet.pads is {self._fleet.pads})")
         batteries = self._batteries
-        now = vehicle.free_since = self._clock.now
+        now = self._clock.now
         pad = vehicle.pads_out[sensor] = Pad(now, batteries.capacity[sensor] - batteries.level(sensor))
         self.occupants[sensor] = vehicle
         self._board.claim(sensor)
@@ -203,7 +204,7 @@ class Charging:
             raise ImpossibleActionError(
                 f"the pad at sensor {self._ids[sensor]!r} costs {bill:g} J and it has {vehicle.battery:g} J"
             )
-        now = vehicle.free_since = self._clock.now
+        now = self._clock.now
         self._recorder.add(vehicle.index, log.COLLECT, now, now, vehicle.point, sensor, energy)
         vehicle.pay(bill)
         del self.occupants[sensor]

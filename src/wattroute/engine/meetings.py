@@ -12,8 +12,6 @@ from wattroute.model.actions import Handover, Receive
 from wattroute.model.distances import between
 from wattroute.model.scenario import PLACE_TOLERANCE
 
-_MEETING_SITE = -2
-
 
 class Meetings:
     def __init__(self, world: World, travel: Travel, idle: Container[int]) -> None:
@@ -28,7 +26,7 @@ class Meetings:
     def hand_over(self, vehicle: VehicleState, action: Handover) -> Activity:
         fleet, clock = self._fleet, self._clock
         peer = self._world.vehicles[action.peer]
-        yield from self._travel.stop_for(vehicle, _MEETING_SITE)
+        yield from self._travel.stop(vehicle)
         self.givers.append(vehicle)
         try:
             while (ready_at := self._ready_to_receive(peer, vehicle)) > clock.now:
@@ -40,7 +38,7 @@ class Meetings:
             if energy > vehicle.battery + self._world.slack:
                 raise ImpossibleActionError(f"it hands over {energy:g} J and has {vehicle.battery:g} J")
             if energy > 0:
-                now = vehicle.free_since = peer.free_since = clock.now
+                now = clock.now
                 self._recorder.add(
                     vehicle.index, log.HANDOVER, now, now, vehicle.point, energy=energy, peer=peer.index
                 )
@@ -52,7 +50,7 @@ class Meetings:
             self._world.nudge(peer)
 
     def receive(self, vehicle: VehicleState, action: Receive) -> Activity:
-        yield from self._travel.stop_for(vehicle, _MEETING_SITE)
+        yield from self._travel.stop(vehicle)
         vehicle.expects = action.peer
         self.announce()
         try:
@@ -64,7 +62,7 @@ class Meetings:
     def _ready_to_receive(self, peer: VehicleState, giver: VehicleState) -> float:
         expects = peer.expects == giver.index or peer.index in self._idle
         if expects and peer.leg is None and between(peer.point, giver.point) <= PLACE_TOLERANCE:
-            return peer.arrived_at + self._fleet.stop_time
+            return peer.ready_at
         return inf
 
     def announce(self) -> None:

@@ -6,9 +6,11 @@ The rule is that a vehicle starts nothing after which it could not reach the dep
 from math import inf
 
 from wattroute.engine.batteries import Batteries
+from wattroute.engine.clock import Clock
 from wattroute.engine.vehicles import Pad, VehicleState
 from wattroute.model.arrays import Point
 from wattroute.model.distances import between
+from wattroute.model.places import stop_after
 from wattroute.model.reach import deliverable, energy_to_fill
 from wattroute.model.scenario import Scenario
 
@@ -17,10 +19,11 @@ ENERGY_TOLERANCE = 1e-10
 
 
 class RefillRule:
-    def __init__(self, scenario: Scenario, batteries: Batteries) -> None:
+    def __init__(self, scenario: Scenario, batteries: Batteries, clock: Clock) -> None:
         self._fleet = scenario.fleet
         self._depot = scenario.depot
         self._batteries = batteries
+        self._clock = clock
         self._points = scenario.sensors.points
         self._peak = scenario.load.peak if scenario.load else scenario.sensors.power
         self._deliverable = deliverable(scenario)
@@ -44,7 +47,9 @@ class RefillRule:
         draw = batteries.power[sensor]
         if fleet.pads and power == inf:  # An instant pad delivers all that fits.
             level, most, draw = batteries.capacity[sensor], inf, float(self._peak[sensor])
-        lead_time = between(vehicle.point, goal) / fleet.speed + fleet.stop_time
+        leg = between(vehicle.point, goal)
+        lead_time = leg / fleet.speed + stop_after(leg, fleet.stop_time)
+        lead_time = max(lead_time, vehicle.ready_at - self._clock.now)
         present = batteries.level(sensor)
         on_arrival = max(present - draw * lead_time, min(present, batteries.minimum[sensor]))
         wanted = min(energy_to_fill(level - on_arrival, draw, power), most)

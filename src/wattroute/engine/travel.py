@@ -14,8 +14,6 @@ from wattroute.model.arrays import Point
 from wattroute.model.distances import between
 from wattroute.model.scenario import PLACE_TOLERANCE
 
-_DEPOT_SITE = -1
-
 
 class Travel:
     def __init__(self, world: World) -> None:
@@ -64,7 +62,10 @@ class Travel:
                 if now == departure:
                     self._recorder.strike(row)
             vehicle.point, vehicle.leg = goal, None
-            vehicle.arrived_at = vehicle.free_since = now
+            vehicle.arrived_at = now
+            # Measured from the last arrival, so that many tiny legs add up to a new place.
+            if self._fleet.stop_time and between(vehicle.place, goal) > PLACE_TOLERANCE:
+                vehicle.place, vehicle.ready_at = goal, now + self._fleet.stop_time
             vehicle.distance += length
             vehicle.pay(length * cost)
 
@@ -72,13 +73,11 @@ class Travel:
         if between(vehicle.point, self._depot) <= PLACE_TOLERANCE:
             vehicle.depot_time += self._clock.now - vehicle.arrived_at
 
-    def stop_for(self, vehicle: VehicleState, site: int, not_before: float = 0.0) -> Activity:
-        """Spend the stop time, unless the vehicle has just worked at this very site."""
-        if vehicle.site != site:
-            not_before = max(not_before, vehicle.free_since + self._fleet.stop_time)
-        while self._clock.now < not_before:
-            yield not_before
-        vehicle.site = site
+    def stop(self, vehicle: VehicleState, not_before: float = 0.0) -> Activity:
+        """Wait for what is left of the stop time since the vehicle arrived."""
+        until = max(not_before, vehicle.ready_at)
+        while self._clock.now < until:
+            yield until
 
     def refill_to_afford(self, vehicle: VehicleState, goal: Point, bill: float) -> Activity:
         if self._world.guarded and self._refills.spare(vehicle, goal) < bill:
@@ -91,7 +90,7 @@ class Travel:
         yield from self.drive(vehicle, self._depot, fleet.speed)
         if vehicle.battery == fleet.battery:
             return
-        yield from self.stop_for(vehicle, _DEPOT_SITE)
+        yield from self.stop(vehicle)
         end = clock.now + fleet.refill_time
         row = self._recorder.add(vehicle.index, log.REFILL, clock.now, end, vehicle.point)
         vehicle.working = True
@@ -102,4 +101,4 @@ class Travel:
             taken, vehicle.battery = fleet.battery - vehicle.battery, fleet.battery
         finally:
             self._recorder.amend(row, clock.now, taken)
-            vehicle.working, vehicle.free_since = False, clock.now
+            vehicle.working = False

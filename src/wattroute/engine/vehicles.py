@@ -27,14 +27,15 @@ class VehicleState:
     index: int
     point: Point  # on a leg, where the leg began
     battery: float  # on a leg, what it held when the leg began
+    place: Point  # where it last arrived, or started
     pads_out: dict[int, Pad] = field(default_factory=dict)
     plan: deque[Action] = field(default_factory=deque)  # the first is under way
     activity: Activity | None = None
     resume_at: float = inf
     leg: tuple[Point, float, float] | None = None  # goal, departure, arrival
     arrived_at: float = 0.0
-    free_since: float = 0.0  # when its last row ended
-    site: int | None = None  # the sensor, or other work, for which it has spent its stop time
+    ready_at: float = 0.0  # when the stop time at its place is over
+    site: int | None = None  # the sensor at whose charge or pad it has last waited, until it drives on
     working: bool = False  # in a charge or refill, which is never pre-empted
     expects: int | None = None  # the vehicle whose handover it is waiting for
     declined_offers: int = -1  # how many offers had been made when it last chose to idle

@@ -39,6 +39,11 @@ class Vehicle:
         return state.battery - self._world.fleet.travel_cost * between(state.point, self.position)
 
     @property
+    def ready_at(self) -> float:
+        """When the stop time of its last arrival is over. From then on, work there starts at once."""
+        return self._state.ready_at
+
+    @property
     def pads_aboard(self) -> int:
         return self._world.fleet.pads - len(self._state.pads_out)
 

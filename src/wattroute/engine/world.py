@@ -27,10 +27,11 @@ class World:
         offered = self.in_range | (not auto_refill)
         self.board = RequestBoard(self.batteries, self.clock, offered, fleet.charge_power)
         self.vehicles = [
-            VehicleState(index, scenario.depot, fleet.battery) for index in range(fleet.vehicles)
+            VehicleState(index, scenario.depot, fleet.battery, scenario.depot)
+            for index in range(fleet.vehicles)
         ]
         self.recorder = Recorder()
-        self.refills = RefillRule(scenario, self.batteries)
+        self.refills = RefillRule(scenario, self.batteries, self.clock)
         self.guarded = auto_refill and fleet.battery < inf
         self.slack = 2 * ENERGY_TOLERANCE * fleet.battery
         self._x = fixed_column(scenario.sensors.points[:, 0])

@@ -1,6 +1,6 @@
 """What a policy can tell a vehicle to do. Sensors and vehicles are named by index.
 
-An action at a sensor or at the depot includes the drive there and the stop time.
+An action at a sensor or at the depot includes the drive there, and the stop time that follows an arrival.
 """
 
 from dataclasses import KW_ONLY, dataclass

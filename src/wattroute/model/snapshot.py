@@ -8,6 +8,7 @@ import numpy as np
 
 from wattroute.model.arrays import Floats, Point
 from wattroute.model.distances import from_point
+from wattroute.model.places import stop_after
 from wattroute.model.scenario import Fleet, Scenario, Sensors
 
 
@@ -24,6 +25,7 @@ class Snapshot:
     depot: Point
     level: Floats
     power: Floats
+    ready_in: float = 0.0  # what is left of the stop time of vehicles that have just come home
 
     @classmethod
     def at_start(cls, scenario: Scenario) -> "Snapshot":
@@ -45,9 +47,15 @@ class Snapshot:
         return from_point(self.depot, self.sensors.points)
 
     @cached_property
+    def earliest_ready(self) -> Floats:
+        """When a vehicle that drives straight there is ready to work."""
+        way, fleet = self.depot_distance, self.fleet
+        return np.maximum(way / fleet.speed + stop_after(way, fleet.stop_time), self.ready_in)
+
+    @cached_property
     def earliest_start(self) -> Floats:
-        """When a vehicle that drives straight there can start to charge."""
-        return np.maximum(self.depot_distance / self.fleet.speed + self.fleet.stop_time, self.opens)
+        """When that vehicle can start to charge."""
+        return np.maximum(self.earliest_ready, self.opens)
 
     @cached_property
     def fill_factor(self) -> Floats:

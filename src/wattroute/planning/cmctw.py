@@ -67,7 +67,7 @@ def _problem(snapshot: Snapshot, due: Ints, deadlines: Floats, most_energy: Floa
     fleet, sensors = snapshot.fleet, snapshot.sensors
     nodes = np.zeros((len(due) + 1, kernels.MOST + 1))
     nodes[:, [kernels.X, kernels.Y]] = np.vstack([snapshot.depot, sensors.points[due]])
-    nodes[1:, kernels.OPENS] = snapshot.opens[due]
+    nodes[1:, kernels.OPENS] = np.maximum(snapshot.opens[due], snapshot.ready_in)
     nodes[1:, kernels.DEADLINE] = deadlines[due]
     nodes[1:, kernels.DIES] = snapshot.closes[due]
     nodes[1:, kernels.ROOM] = sensors.capacity[due] - snapshot.level[due]

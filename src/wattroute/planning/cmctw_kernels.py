@@ -7,6 +7,7 @@ import numpy as np
 
 from wattroute.jit import inline_kernel, kernel
 from wattroute.model.arrays import Floats, Ints, Point
+from wattroute.model.scenario import PLACE_TOLERANCE
 
 REVERSE, SWAP_TAILS, SWAP_AND_MEET = range(3)
 X, Y, OPENS, DEADLINE, DIES, ROOM, DRAW, FILL_FACTOR, MOST = range(9)
@@ -69,12 +70,20 @@ def _move(problem: Problem, state: State, goal: Point) -> State:
 
 
 @inline_kernel
+def _move_and_stop(problem: Problem, state: State, goal: Point) -> State:
+    """Get ready to work at `goal`. At the place where the vehicle stands, it is ready already."""
+    there = _move(problem, state, goal)
+    stop = problem.stop_time if _gap((state.x, state.y), goal) > PLACE_TOLERANCE else 0.0
+    return State(there.x, there.y, there.time + stop, there.spent)
+
+
+@inline_kernel
 def _visit(problem: Problem, state: State, node: int) -> State:
     nodes = problem.nodes
-    there = _move(problem, state, _point(problem, node))
     if node == 0:
-        return there
-    start = max(there.time + problem.stop_time, nodes[node, OPENS])
+        return _move(problem, state, _point(problem, node))
+    there = _move_and_stop(problem, state, _point(problem, node))
+    start = max(there.time, nodes[node, OPENS])
     if start > nodes[node, DEADLINE] or start == inf:
         return State(there.x, there.y, inf, inf)
     room = nodes[node, ROOM] + nodes[node, DRAW] * min(start, nodes[node, DIES])
@@ -267,9 +276,9 @@ def _arrange_meeting(
 @kernel
 def _try_meeting(problem: Problem, tour: Tour, p: int, q: int, spot: Point) -> bool:
     """Book a handover at `spot`, from the vehicle on leg p to that on leg q, if both then get through."""
-    giver = _move(problem, _leaving(problem, tour, p), spot)
-    taker = _move(problem, _leaving(problem, tour, q), spot)
-    parting = State(spot[0], spot[1], max(giver.time, taker.time) + problem.stop_time, 0.0)
+    giver = _move_and_stop(problem, _leaving(problem, tour, p), spot)
+    taker = _move_and_stop(problem, _leaving(problem, tour, q), spot)
+    parting = State(spot[0], spot[1], max(giver.time, taker.time), 0.0)
     rest = _finish(problem, tour, parting, q)
     if not (_fits(problem, taker) and _fits(problem, rest)):
         return False

@@ -32,7 +32,7 @@ def plan_cycles(snapshot: Snapshot, vacation_ratio: float = 0.0) -> Cycles:
 def _routes(limits: CycleLimits) -> tuple[list[Route], int]:
     lower_bound = fleet_lower_bound(limits) if len(limits.sensors) > 1 else 1
     (whole,) = shortened(limits, [limits.sensors], prove=lower_bound <= 1)
-    if limits.fits(*limits.figures(whole.sensors)):
+    if limits.fits(limits.figures(whole.sensors)):
         return [whole], 1
     if len(limits.sensors) <= MOST_ENUMERATED_SENSORS:
         routes = [Route(tour, proven=True) for tour in least_partition(limits)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from wattroute.model.arrays import Ints
 from wattroute.model.distances import from_point, nearest_neighbours
-from wattroute.planning.cycle_limits import CycleLimits
+from wattroute.planning.cycle_limits import DEPOT_PLACE, CycleLimits, Figures
 
 MOST_ENUMERATED_SENSORS = 12
 
@@ -15,8 +15,9 @@ MOST_ENUMERATED_SENSORS = 12
 def fleet_lower_bound(limits: CycleLimits) -> int:
     """Each sensor takes a share of some vehicle's time, whichever tour it is on.
 
-    That is its charge, its stop, and half of the two shortest legs that it can have, in its own longest
-    cycle. Under a finite battery it also takes a share of the trips to the depot that bring its energy.
+    That is its charge, and half of the two shortest legs that it can have, in its own longest cycle. Under
+    a finite battery it also takes a share of the trips to the depot that bring its energy. Each place but
+    the depot takes a stop, as often as its most demanding sensor needs one.
     """
     snapshot, fleet, sensors = limits.snapshot, limits.fleet, limits.sensors
     home, power = snapshot.depot_distance[sensors], snapshot.power[sensors]
@@ -24,8 +25,12 @@ def fleet_lower_bound(limits: CycleLimits) -> int:
     length = np.sort(np.column_stack([to_others, home, home]))[:, :2].mean(axis=1)
     trips_per_second = power / ((fleet.battery - 2 * home * fleet.travel_cost) * fleet.efficiency)
     driving = max((length / limits.longest[sensors]).sum(), (2 * home * trips_per_second).sum()) / fleet.speed
-    away = power.sum() / fleet.charge_power + (fleet.stop_time / limits.longest[sensors]).sum() + driving
-    needed = max(away / (1 - limits.wanted_ratio), away + limits.turnaround * trips_per_second.sum())
+    stops_per_second = np.zeros(limits.place.max() + 1)
+    np.maximum.at(stops_per_second, limits.place[sensors], 1 / limits.longest[sensors])
+    stops_per_second[DEPOT_PLACE] = 0.0
+    away = power.sum() / fleet.charge_power + fleet.stop_time * stops_per_second.sum() + driving
+    at_depot = (limits.turnaround(limits.alone(sensors)) * trips_per_second).sum()
+    needed = max(away / (1 - limits.wanted_ratio), away + at_depot)
     return ceil(float(needed) * (1 - 1e-9))
 
 
@@ -42,9 +47,17 @@ def least_partition(limits: CycleLimits) -> list[Ints]:
         last = np.flatnonzero(holds[subset])
         path[subset, last] = (path[subset ^ 1 << last] + apart[last]).min(1) if len(last) > 1 else home[last]
     length = (path + home).min(axis=1)
-    longest = np.where(holds, limits.longest[sensors], inf).min(axis=1)
-    figures = (length, holds.sum(axis=1), holds @ limits.snapshot.power[sensors], longest)
-    fits = [False, *limits.fits(*(each[1:] for each in figures)).tolist()]
+    place, chosen = limits.place[sensors], holds[1:]
+    is_at = place[:, None] == np.unique(place[place != DEPOT_PLACE])
+    figures = Figures(
+        length=length[1:],
+        charges=chosen.sum(axis=1),
+        stops=(chosen @ is_at).sum(axis=1),
+        charges_at_depot=chosen @ (place == DEPOT_PLACE),
+        draw=chosen @ limits.snapshot.power[sensors],
+        longest=np.where(chosen, limits.longest[sensors], inf).min(axis=1),
+    )
+    fits = [False, *limits.fits(figures).tolist()]
 
     @cache
     def best(left: int) -> tuple[int, float, tuple[int, ...]]:

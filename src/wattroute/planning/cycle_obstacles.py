@@ -30,9 +30,7 @@ def check_possible(limits: CycleLimits) -> None:
     snapshot, sensors = limits.snapshot, limits.sensors
     is_possible = snapshot.power[sensors] < snapshot.fleet.charge_power
     gaining = sensors[is_possible]
-    is_possible[is_possible] = limits.fits(
-        2 * snapshot.depot_distance[gaining], 1, snapshot.power[gaining], limits.longest[gaining]
-    )
+    is_possible[is_possible] = limits.fits(limits.alone(gaining))
     if is_possible.all():
         return
     impossible = sensors[np.flatnonzero(~is_possible)].tolist()
@@ -43,15 +41,15 @@ def check_possible(limits: CycleLimits) -> None:
 
 
 def _cause(limits: CycleLimits, sensor: int) -> str:
-    snapshot, fleet = limits.snapshot, limits.fleet
-    draw, length = snapshot.power[sensor], 2 * snapshot.depot_distance[sensor]
+    fleet, tour = limits.fleet, limits.alone(sensor)
+    draw, length = tour.draw, tour.length
     if draw >= fleet.charge_power:
         return (
             f"draws {format_quantity(draw, 'power')}, and the charger gives only "
             f"{format_quantity(fleet.charge_power, 'power')}. Raise fleet.charge_power above its draw."
         )
-    not_charging, overhead = 1 - draw / fleet.charge_power, limits.overhead(length, 1)
-    lasts, away = limits.longest[sensor] * not_charging, overhead + limits.turnaround
+    not_charging, overhead = 1 - draw / fleet.charge_power, limits.overhead(length, tour.stops)
+    lasts, away = limits.longest[sensor] * not_charging, overhead + limits.turnaround(tour)
     if lasts <= away:
         return (
             f"lasts {format_quantity(lasts, 'time')} when full, and its vehicle needs "

@@ -8,7 +8,7 @@ import numpy as np
 
 from wattroute.model.arrays import Ints
 from wattroute.model.distances import from_point, legs
-from wattroute.planning.cycle_limits import CycleLimits
+from wattroute.planning.cycle_limits import DEPOT_PLACE, CycleLimits, Figures
 from wattroute.planning.cycle_tours import shortened
 
 _STARTS = 4
@@ -49,15 +49,24 @@ def _orders(limits: CycleLimits, tour: Ints) -> Iterator[Ints]:
 def _cut(limits: CycleLimits, order: Ints) -> list[Ints]:
     """The fewest stretches of this order that fit. Part of one that fits fits too, so greed finds them."""
     snapshot = limits.snapshot
-    columns = (snapshot.depot_distance[order], snapshot.power[order], limits.longest[order])
+    columns = (
+        snapshot.depot_distance[order],
+        snapshot.power[order],
+        limits.longest[order],
+        limits.place[order],
+    )
     rows = zip(legs(limits.path(order)[:-1]).tolist(), *(each.tolist() for each in columns), strict=True)
     cuts = []
-    length, stops, draw, longest = 0.0, 0, 0.0, inf
-    for position, (leg, home, power, allowed) in enumerate(rows):
-        length, stops, draw, longest = length + leg, stops + 1, draw + power, min(longest, allowed)
-        if stops > 1 and not limits.fits(length + home, stops, draw, longest):
+    length, charges, draw, longest = 0.0, 0, 0.0, inf
+    places: set[int] = set()
+    for position, (leg, home, power, allowed, place) in enumerate(rows):
+        length, charges, draw, longest = length + leg, charges + 1, draw + power, min(longest, allowed)
+        places.add(place)
+        at_depot = DEPOT_PLACE in places
+        figures = Figures(length + home, charges, len(places) - at_depot, at_depot, draw, longest)
+        if charges > 1 and not limits.fits(figures):
             cuts.append(position)
-            length, stops, draw, longest = home, 1, power, allowed
+            length, charges, draw, longest, places = home, 1, power, allowed, {place}
     return np.split(order, cuts)
 
 
@@ -77,22 +86,30 @@ def _cut_evenly(limits: CycleLimits, order: Ints) -> list[Ints]:
 def _absorb(limits: CycleLimits, tours: list[Ints], extra: Ints) -> list[Ints] | None:
     """The tours with each extra sensor where it adds the least distance; None if one fits nowhere."""
     snapshot, depot = limits.snapshot, -1
-    length, stops, draw, longest = map(np.array, zip(*map(limits.figures, tours), strict=True))
+    figures = Figures(*map(np.array, zip(*map(limits.figures, tours), strict=True)))
     # All tours as one walk, which passes the depot between them.
     walk = np.concatenate([*(np.append(depot, tour) for tour in tours), [depot]])
-    places = np.concatenate([snapshot.sensors.points, [snapshot.depot]])
+    points = np.concatenate([snapshot.sensors.points, [snapshot.depot]])
+    place = np.append(limits.place, DEPOT_PLACE)
     for sensor in extra[np.argsort(-snapshot.power[extra], kind="stable")].tolist():
-        path, owner = places[walk], np.cumsum(walk[:-1] == depot) - 1
-        reach = from_point(places[sensor], path)
+        path, owner = points[walk], np.cumsum(walk[:-1] == depot) - 1
+        reach = from_point(points[sensor], path)
         detour = reach[:-1] + reach[1:] - legs(path)
-        more_draw, shorter = draw + snapshot.power[sensor], np.minimum(longest, limits.longest[sensor])
-        fits = limits.fits(length[owner] + detour, stops[owner] + 1, more_draw[owner], shorter[owner])
+        needs_stop = np.ones(len(tours), np.bool_)
+        needs_stop[owner[place[walk[1:]] == place[sensor]]] = False
+        by_leg = Figures(
+            length=figures.length[owner] + detour,
+            charges=(figures.charges + 1)[owner],
+            stops=(figures.stops + needs_stop)[owner],
+            charges_at_depot=(figures.charges_at_depot | (place[sensor] == DEPOT_PLACE))[owner],
+            draw=(figures.draw + snapshot.power[sensor])[owner],
+            longest=np.minimum(figures.longest, limits.longest[sensor])[owner],
+        )
+        fits = limits.fits(by_leg)
         if not fits.any():
             return None
         leg = int(np.where(fits, detour, inf).argmin())
-        taker = owner[leg]
-        length[taker] += detour[leg]
-        stops[taker] += 1
-        draw[taker], longest[taker] = more_draw[taker], shorter[taker]
+        for column, with_sensor in zip(figures, by_leg, strict=True):
+            column[owner[leg]] = with_sensor[leg]
         walk = np.insert(walk, leg + 1, sensor)
     return [each[1:] for each in np.split(walk, np.flatnonzero(walk == depot))[1:-1]]

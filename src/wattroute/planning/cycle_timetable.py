@@ -7,13 +7,13 @@ import numpy as np
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.distances import legs
 from wattroute.model.scenario import OUTAGE_TOLERANCE
-from wattroute.planning.cycle_limits import CycleLimits
+from wattroute.planning.cycle_limits import DEPOT_PLACE, CycleLimits
 from wattroute.planning.cycle_tours import Route
 
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """Arrays have an entry for each stop, in order. Times count from the start of the cycle."""
+    """Arrays have an entry for each sensor, in order. Times count from the start of the cycle."""
 
     sensors: Ints
     proven: bool
@@ -23,6 +23,7 @@ class Timetable:
     departure: float
     limited_by: int | None  # the sensor that allows no longer a cycle; None if the vehicle's battery does
     energy: float  # what the vehicle spends in a cycle
+    stop_time: Floats  # before each charge; none if the vehicle stands there already
     charge_start: Floats  # also the end of the chargeable range
     charge_time: Floats
     earliest_start: Floats
@@ -36,7 +37,7 @@ def timetable(limits: CycleLimits, route: Route) -> Timetable:
     x, y = (limits.path(route.sensors) - limits.snapshot.depot).T
     tour = route.sensors if (x[:-1] * y[1:] - x[1:] * y[:-1]).sum() >= 0 else route.sensors[::-1]
     return min(
-        (_in_order(limits, each, route.proven) for each in (tour, tour[::-1])),
+        (_in_order(limits, limits.gathered(each), route.proven) for each in (tour, tour[::-1])),
         key=lambda each: int((each.life_to_spare <= -OUTAGE_TOLERANCE).sum()),
     )
 
@@ -48,12 +49,14 @@ def _in_order(limits: CycleLimits, tour: Ints, proven: bool) -> Timetable:
     take the rest of the vacation after the tour.
     """
     snapshot, fleet = limits.snapshot, limits.fleet
-    length, stops, draw, longest = figures = limits.figures(tour)
-    cycle_time = float(limits.cycle_time(*figures))
+    length, _, stops, _, draw, longest = figures = limits.figures(tour)
+    cycle_time = float(limits.cycle_time(figures))
     power, minimum = snapshot.power[tour], snapshot.sensors.minimum[tour]
     charge_time = power * cycle_time / fleet.charge_power  # eq. 5
     vacation = max(0.0, cycle_time - float(charge_time.sum()) - limits.overhead(length, stops))
-    after_leaving = np.cumsum(limits.overhead(legs(limits.path(tour))[:-1], 1) + charge_time) - charge_time
+    arrives = np.diff(limits.place[tour], prepend=DEPOT_PLACE) != 0
+    lead_time = limits.overhead(legs(limits.path(tour))[:-1], arrives)
+    after_leaving = np.cumsum(lead_time + charge_time) - charge_time
     life = snapshot.closes[tour]
     departure = float(np.clip((life - after_leaving).min(), 0.0, vacation))
     charge_start = departure + after_leaving
@@ -68,6 +71,7 @@ def _in_order(limits: CycleLimits, tour: Ints, proven: bool) -> Timetable:
         departure=departure,
         limited_by=int(tour[limits.longest[tour].argmin()]) if cycle_time == longest else None,
         energy=fleet.travel_cost * length + draw * cycle_time / fleet.efficiency,
+        stop_time=fleet.stop_time * arrives,
         charge_start=charge_start,
         charge_time=charge_time,
         earliest_start=np.clip(earliest_start, 0.0, charge_start),

@@ -6,7 +6,8 @@ import numpy as np
 
 from wattroute.jit import kernel
 from wattroute.model.arrays import Bools, Floats, Ints, Point
-from wattroute.model.scenario import OUTAGE_TOLERANCE
+from wattroute.model.places import stop_after
+from wattroute.model.scenario import OUTAGE_TOLERANCE, PLACE_TOLERANCE
 
 # Keeps a quotient that is whole, but for rounding, from being raised to the next rank.
 _ROUNDING = 1e-9
@@ -70,7 +71,8 @@ def reached_in_time(queue: Queue, order: Ints, place: Point, free_in: float, rul
     (x, y), time = place, free_in
     for position, entry in enumerate(order):
         next_x, next_y = queue.points[entry, 0], queue.points[entry, 1]
-        start = time + np.hypot(next_x - x, next_y - y) / rules.speed + rules.stop_time
+        leg = np.hypot(next_x - x, next_y - y)
+        start = time + leg / rules.speed + (rules.stop_time if leg > PLACE_TOLERANCE else 0.0)
         if start < queue.life[entry] + OUTAGE_TOLERANCE:
             passed[position] = True
             power = queue.power[entry]
@@ -90,7 +92,8 @@ class Triage(NamedTuple):
 def triage(queue: Queue, place: Point, free_in: float, rules: Rules) -> Triage:
     """Sort the queue of a vehicle that will be free at `place`. Ties go to the shorter life."""
     distance = np.hypot(queue.points[:, 0] - place[0], queue.points[:, 1] - place[1])
-    reachable = free_in + distance / rules.speed + rules.stop_time < queue.life + OUTAGE_TOLERANCE
+    start = free_in + distance / rules.speed + stop_after(distance, rules.stop_time)
+    reachable = start < queue.life + OUTAGE_TOLERANCE
     entries = reachable.nonzero()[0]
     life = queue.life[entries]
     order = entries[np.lexsort((life, joint_priorities(life, distance[entries], rules)))]

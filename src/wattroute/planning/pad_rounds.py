@@ -27,6 +27,7 @@ class Stops(NamedTuple):
     stop_time: float
     charge_power: float
     group: int  # how many sensors are charged at once
+    ready_in: float = 0.0  # what is left of the stop time at the depot
 
     @classmethod
     def of(cls, snapshot: Snapshot, sensors: Ints, life: Floats) -> "Stops":
@@ -41,6 +42,7 @@ class Stops(NamedTuple):
             float(fleet.stop_time),
             float(fleet.charge_power),
             group_size(fleet),
+            float(snapshot.ready_in),
         )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from wattroute.jit import inline_kernel, kernel
 from wattroute.model.arrays import Floats, Ints, Point
+from wattroute.model.scenario import PLACE_TOLERANCE
 from wattroute.planning.pad_rounds import Stops
 
 
@@ -15,7 +16,7 @@ def charge_starts(stops: Stops, order: Ints) -> tuple[Floats, float]:
     starts = np.empty(len(order))
     here, clock = stops.depot, 0.0
     for place, stop in enumerate(order):
-        clock = starts[place] = clock + _travel_time(stops, here, stop) + stops.stop_time
+        clock = starts[place] = _ready(stops, clock, _travel_time(stops, here, stop))
         here = _point(stops, stop)
         if (place + 1) % stops.group == 0 or place + 1 == len(order):
             clock = _group_done(stops, order, starts, place)
@@ -39,14 +40,14 @@ def weighted_order(stops: Stops, weight: float, only_alive: bool) -> Ints:
                 break
             travel = _travel_time(stops, here, waiting[rank])
             score = weight * travel + (1 - weight) * life
-            if score < least and not (only_alive and clock + travel + stops.stop_time > life):
+            if score < least and not (only_alive and _ready(stops, clock, travel) > life):
                 best, least = rank, score
         if best < 0:
             return order[:place]
         stop = order[place] = waiting[best]
         for rank in range(best, place, -1):
             waiting[rank] = waiting[rank - 1]
-        clock = starts[place] = clock + _travel_time(stops, here, stop) + stops.stop_time
+        clock = starts[place] = _ready(stops, clock, _travel_time(stops, here, stop))
         here = _point(stops, stop)
         if (place + 1) % stops.group == 0:
             clock = _group_done(stops, order, starts, place)
@@ -60,12 +61,23 @@ def _group_done(stops: Stops, order: Ints, starts: Floats, last: int) -> float:
     here, clock = _point(stops, order[last]), starts[last]
     for place in range(first, last + 1):
         stop, start = order[place], starts[place]
-        if first < last:
-            clock += _travel_time(stops, here, stop) + stops.stop_time
+        travel = _travel_time(stops, here, stop)
+        clock += travel + _stop_after(stops, travel)
         room = stops.room[stop] + stops.draw[stop] * min(start, max(stops.life[stop], 0.0))
         clock = max(clock, start + room / (stops.charge_power - stops.draw[stop]))
         here = _point(stops, stop)
     return float(clock)
+
+
+@inline_kernel
+def _ready(stops: Stops, clock: float, travel: float) -> float:
+    """When work can start at the end of a leg that begins at `clock`."""
+    return max(clock + travel + _stop_after(stops, travel), stops.ready_in)
+
+
+@inline_kernel
+def _stop_after(stops: Stops, travel: float) -> float:
+    return stops.stop_time if travel * stops.speed > PLACE_TOLERANCE else 0.0
 
 
 @inline_kernel

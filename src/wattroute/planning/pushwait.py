@@ -9,6 +9,7 @@ import numpy as np
 from wattroute.model.actions import Action, Charge, Handover, Move, Receive, Refill, Wait
 from wattroute.model.arrays import Bools, Ints, Point
 from wattroute.model.distances import between
+from wattroute.model.places import stop_after
 from wattroute.model.reach import LEAST_DELIVERY
 from wattroute.model.scenario import Fleet
 from wattroute.model.snapshot import Snapshot
@@ -63,17 +64,19 @@ class Trip:
     def end(self) -> float:
         """When the last vehicle is home."""
         fleet, clock = self._fleet, self._departure
+        ready = clock  # when those that go on have spent the stop time where they stand
         finished = []
         for stretch in reversed(self.stretches):
             done, here = clock, stretch.start
             for visit in stretch.visits:
-                done += between(here, visit.point) / fleet.speed + fleet.stop_time
+                done = max(done + self._lead_time(here, visit.point), ready)
                 done += min(self._need(visit.sensor, done), visit.energy) / fleet.charge_power
                 here = visit.point
-            done += between(here, stretch.end) / fleet.speed
+            ready = max(clock + self._lead_time(stretch.start, stretch.end), ready)
             if stretch.ahead and stretch.handover(fleet):
-                clock = done = done + fleet.stop_time
+                clock = done = max(done + self._lead_time(here, stretch.end), ready)
             else:
+                done += between(here, stretch.end) / fleet.speed
                 clock += between(stretch.start, stretch.end) / fleet.speed
             finished.append(done)
         for stretch, done in zip(self.stretches, reversed(finished), strict=True):
@@ -81,6 +84,11 @@ class Trip:
             clock = max(clock + meets * fleet.stop_time, done)
             clock += between(stretch.start, stretch.end) / fleet.speed
         return clock
+
+    def _lead_time(self, here: Point, goal: Point) -> float:
+        """The drive, and the stop time that it brings."""
+        leg = between(here, goal)
+        return leg / self._fleet.speed + stop_after(leg, self._fleet.stop_time)
 
     def _stops(self, stretch: Stretch) -> list[Stop]:
         fleet, stops = self._fleet, []
@@ -111,7 +119,7 @@ class Trip:
         here, spent = snapshot.depot, 0.0
         for rank, sensor in enumerate(map(int, tour)):
             point: Point = tuple(sensors.points[sensor].tolist())
-            clock += between(here, point) / fleet.speed + fleet.stop_time
+            clock += self._lead_time(here, point)
             energy, level = self._need(sensor, clock), float(sensors.capacity[sensor])
             if _pads_are_instant(fleet):
                 energy = level - float(min(sensors.minimum[sensor], snapshot.level[sensor]))
@@ -167,8 +175,9 @@ def pushwait_round(snapshot: Snapshot, tour: Ints) -> Round:
             own += [Refill()] if own else []
             own += [Wait(departure)] if trips else []
             own += [_charge(snapshot, s.visit) if isinstance(s, Stop) else s for s in trip.steps(vehicle)]
+        farthest = float(snapshot.depot_distance[tour[: trip.served]].max())
         tour, end, trips = tour[trip.served :], trip.end(), trips + 1
-        departure = end + fleet.stop_time + fleet.refill_time
+        departure = end + stop_after(farthest, fleet.stop_time) + fleet.refill_time
     return Round(orders, end, {"vehicles_used": sum(map(bool, orders)), "trips": trips})
 
 

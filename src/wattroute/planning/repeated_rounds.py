@@ -32,7 +32,7 @@ class RoundPlanner:
 
     def next_round(self, snapshot: Snapshot, due: Ints, eligible: Bools) -> Round:
         fleet = snapshot.fleet
-        arrival = snapshot.depot_distance / fleet.speed + fleet.stop_time
+        arrival = snapshot.earliest_ready
         late = arrival > snapshot.closes * (1 - _MARGIN)
         self._backlog = np.intersect1d(self._backlog, due)
         rank = np.where(late, _LATE, _IN_TIME)

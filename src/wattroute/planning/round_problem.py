@@ -7,6 +7,7 @@ import numpy as np
 from wattroute.model.actions import Action, Charge, Move, Refill
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.distances import legs
+from wattroute.model.places import stop_after
 from wattroute.model.snapshot import Snapshot
 from wattroute.routing.search.problem import REFILL, RouteProblem, Stores
 
@@ -69,7 +70,7 @@ def _held(problem: RouteProblem, route: list[int], home_by: float) -> Floats:
     """
     places = np.vstack([problem.points, problem.depot])[[REFILL, *route, REFILL]]
     lengths = legs(places)
-    lead = lengths / problem.speed + np.append(np.full(len(route), problem.stop_time), 0.0)
+    lead = lengths / problem.speed + np.append(stop_after(lengths[:-1], problem.stop_time), 0.0)
     opens, closes = _along(problem.opens, route, 0.0), _along(problem.closes, route, inf)
     work, growth = (
         _along(problem.work, route, problem.refill_time or 0.0),

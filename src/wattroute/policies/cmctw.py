@@ -85,7 +85,8 @@ class TimeWindowRounds:
         team = sorted(self._at_depot)
         sensors = replace(view.sensors, request_level=self._trips.marks, request_within=0.0)
         fleet = replace(view.fleet, vehicles=len(team))
-        snapshot = Snapshot(sensors, fleet, view.depot, view.levels(), view.powers())
+        ready_at = max(view.now, *(view.vehicles[index].ready_at for index in team))
+        snapshot = Snapshot(sensors, fleet, view.depot, view.levels(), view.powers(), ready_at - view.now)
         eligible = view.servable() & ~self._booked
         opens = np.where(eligible, snapshot.opens, inf)
         if opens.min() > MOMENT:

@@ -90,9 +90,8 @@ class Trips:
         if view.distance(vehicle, sensor):
             yield Move(*view.point(sensor))
         # The charge is sized only when it can start at once, at the level and the load of that moment.
-        settled = view.now + fleet.stop_time
         self.early.add(vehicle.index)
-        while view.now < (until := max(settled, opens := min(opens, self._opens(sensor)))):
+        while view.now < (until := max(vehicle.ready_at, opens := min(opens, self._opens(sensor)))):
             yield Wait(until)
         self.early.remove(vehicle.index)
         if charge := self._charge(sensor, (vehicle.battery - reserve) * fleet.efficiency):

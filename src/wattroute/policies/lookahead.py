@@ -12,7 +12,7 @@ from wattroute.model.distances import from_point
 from wattroute.model.limits import MAX_DURATION
 from wattroute.planning.lookahead.forecast import Forecast
 from wattroute.planning.lookahead.planner import Planner
-from wattroute.planning.lookahead.prices import affordable, balanced_regions, upkeep
+from wattroute.planning.lookahead.prices import affordable, balanced_regions, stop_shares, upkeep
 from wattroute.planning.lookahead.region import Region, Strain, hops_along
 from wattroute.policies.lookahead_vehicle import Follower
 from wattroute.policies.parameters import About
@@ -60,6 +60,7 @@ class Lookahead:
         self._members = np.flatnonzero(view.in_range() if view.loads_change else in_need)
         points = sensors.points[self._members]
         self._hop = hops_along(points, solve_tour(points, iterations=0).order) if len(points) else np.zeros(0)
+        self._stop = stop_shares(view.fleet, points)
         self._owner, self._longest_outage = np.full(len(sensors), -1), np.zeros(len(sensors))
         self._followers = [
             Follower(self._members[:0], None, self._forecast, self._end) for _ in view.vehicles
@@ -117,7 +118,8 @@ class Lookahead:
         """The share of a vehicle that each member is to get in the near future, and a typical life."""
         members, sensors = self._members, view.sensors
         home, usable = from_point(view.depot, sensors.points[members]), self._usable[members]
-        costs = upkeep(view.fleet, usable, self._forecast.power(view.now, members), self._hop, home)
+        power = self._forecast.power(view.now, members)
+        costs = upkeep(view.fleet, usable, power, self._hop, self._stop, home)
         kept = np.ones(len(members)) if self._outage else affordable(costs.load, view.fleet.vehicles)[0]
         self._visit_rate = float(np.sum(kept / costs.life))
         life = float(kept.sum()) / self._visit_rate

@@ -8,6 +8,7 @@ import numpy as np
 from wattroute.engine.view import Vehicle, View
 from wattroute.model.actions import Action, Charge, Collect, Drop, Refill, Wait
 from wattroute.model.arrays import Ints
+from wattroute.model.places import stop_after
 from wattroute.planning.lookahead.forecast import Forecast
 from wattroute.planning.lookahead.planner import Planner, Steps
 from wattroute.planning.lookahead.region import Present, Strain
@@ -84,11 +85,14 @@ class Follower:
         left = (view.levels(own) - view.sensors.minimum[own]) / self._planned_power
         dies = np.where(left > 0, now + left, np.minimum(view.deadlines()[own], now))
         pads_out = own.searchsorted(list(vehicle.pads_out))
-        return Present(now, vehicle.position, vehicle.battery, pads_out, self._planned_power, dies)
+        return Present(
+            now, vehicle.position, vehicle.battery, pads_out, self._planned_power, dies, vehicle.ready_at
+        )
 
     def _charge(self, view: View, vehicle: Vehicle, sensor: int, gate: float, share: float) -> Charge:
         fleet, power = view.fleet, float(self._planned_power[self.members.searchsorted(sensor)])
-        start = max(gate, view.now + view.distance(vehicle, sensor) / fleet.speed + fleet.stop_time)
+        leg = view.distance(vehicle, sensor)
+        start = max(gate, view.now + leg / fleet.speed + stop_after(leg, fleet.stop_time), vehicle.ready_at)
         level, minimum = float(view.sensors.capacity[sensor]), float(view.sensors.minimum[sensor])
         on_arrival = max(view.level(sensor) - power * (start - view.now), minimum)
         level = on_arrival + share * (level - on_arrival) if share < 1 else level
@@ -107,4 +111,4 @@ def _free_in(view: View, vehicle: Vehicle, sensor: int) -> float:
     rise, filling = fleet.charge_power - view.power(sensor), 0.0
     if rise > 0 and view.deadline(sensor) == inf:
         filling = (view.sensors.capacity[sensor] - view.level(sensor)) / rise
-    return max(gap / fleet.speed + fleet.stop_time * (gap > 0), filling)
+    return max(gap / fleet.speed + stop_after(gap, fleet.stop_time), filling)

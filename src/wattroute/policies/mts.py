@@ -71,7 +71,7 @@ class TemporalSpatial:
             self._queues.remove(sensor)
             start = self._trips.begin_charge(vehicle, sensor)
             self._counts["revivals"] += start > view.deadline(sensor)
-            actions.append(Charge(sensor, not_before=start) if view.fleet.stop_time else Charge(sensor))
+            actions.append(Charge(sensor))
         return [*map(Wake, dict.fromkeys(woken)), *actions]
 
     def details(self) -> dict[str, object]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from wattroute.engine.view import Vehicle, View
 from wattroute.model.arrays import Point
 from wattroute.model.distances import between
+from wattroute.model.places import stop_after
 
 
 class _Trip(NamedTuple):
@@ -46,8 +47,8 @@ class Trips:
         self._under_way.pop(vehicle.index, None)
 
     def _arrival(self, vehicle: Vehicle, goal: Point) -> float:
-        view = self._view
-        return view.now + between(vehicle.position, goal) / view.fleet.speed + view.fleet.stop_time
+        view, leg = self._view, between(vehicle.position, goal)
+        return view.now + leg / view.fleet.speed + stop_after(leg, view.fleet.stop_time)
 
     def _level_at(self, sensor: int, time: float) -> float:
         view = self._view

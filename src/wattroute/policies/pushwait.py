@@ -75,7 +75,7 @@ class PushWait:
             if vehicle.position != step.visit.point:
                 return Move(*step.visit.point)
             self._at_sensor.add(index)
-            return Wait(view.now + view.fleet.stop_time)
+            return Wait(vehicle.ready_at)
         if isinstance(step, Handover):
             # The engine takes a peer between two steps for idle, and would hand over too early.
             if self._expects.get(step.peer) != index:

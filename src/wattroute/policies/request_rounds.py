@@ -42,8 +42,9 @@ class RequestRounds(ABC):
 
     def decide(self, view: View, vehicle: Vehicle) -> list[Action] | None:
         self._idle.pop(vehicle.index, None)
+        ready_in = max(vehicle.ready_at - view.now, 0.0)
         while self._shares or view.requests:
-            snapshot = Snapshot(view.sensors, view.fleet, view.depot, view.levels(), view.powers())
+            snapshot = Snapshot(view.sensors, view.fleet, view.depot, view.levels(), view.powers(), ready_in)
             if not self._shares:
                 self._begin_round(view, snapshot)
             share = self._shares.popleft()

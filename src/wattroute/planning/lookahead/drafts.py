@@ -8,12 +8,14 @@ import numpy as np
 from wattroute.jit import inline_kernel, kernel
 from wattroute.model.arrays import Bools, Floats, Ints
 from wattroute.model.reach import LEAST_ROOM
+from wattroute.model.scenario import PLACE_TOLERANCE
 from wattroute.planning.lookahead.tables import Tables
 
 
 @inline_kernel
 def _drive(setting: Any, x: float, y: float, sensor: Any) -> float:
-    return float(math.sqrt((x - sensor.x) ** 2 + (y - sensor.y) ** 2) * setting.pace + setting.stop_time)
+    leg = math.sqrt((x - sensor.x) ** 2 + (y - sensor.y) ** 2)
+    return float(leg * setting.pace + (setting.stop_time if leg > PLACE_TOLERANCE else 0.0))
 
 
 @inline_kernel

@@ -12,6 +12,7 @@ import numpy as np
 from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit import lean_kernel as kernel
 from wattroute.model.reach import LEAST_ROOM
+from wattroute.model.scenario import PLACE_TOLERANCE
 from wattroute.planning.lookahead.tables import Tables
 
 BLIND_CHANCE = 0.01  # of simulating a change that looks bad
@@ -52,10 +53,21 @@ def _ending(setting: Any, sensor: Any, dies: float, time: float) -> float:
 
 
 @inline_kernel
+def _stop_after(setting: Any, leg: float) -> float:
+    return float(setting.stop_time) if leg > PLACE_TOLERANCE else 0.0
+
+
+@inline_kernel
+def _ready(setting: Any, time: float, leg: float) -> float:
+    """When work can start at the end of a leg that begins at `time`."""
+    return float(max(time + leg * setting.pace + _stop_after(setting, leg), setting.ready))
+
+
+@inline_kernel
 def _refilled(setting: Any, x: float, y: float, time: float) -> tuple[float, float]:
     """When a refill would be over, and the drive to it."""
     leg = math.sqrt((x - setting.depot_x) ** 2 + (y - setting.depot_y) ** 2)
-    return time + leg * setting.pace + setting.stop_time + setting.refill_time, leg
+    return _ready(setting, time, leg) + setting.refill_time, leg
 
 
 @inline_kernel
@@ -82,6 +94,8 @@ def _drive(tables: Tables, plan: Any, count: int, time: float, record: bool) -> 
         sensor, before = tables.sensors[index], dies[index]
         leg = math.sqrt((x - sensor.x) ** 2 + (y - sensor.y) ** 2)
         start = time + (leg * setting.pace + setting.stop_time)
+        if leg <= PLACE_TOLERANCE:
+            start = _ready(setting, time, leg)
         leaves_pad = setting.pads > 1 and (visit.keep > 0 or out > 0) and sensor.may_leave
         if setting.battery < math.inf:
             wanted = _wanted(setting, sensor, before, max(start, visit.gate), visit.share)
@@ -89,7 +103,7 @@ def _drive(tables: Tables, plan: Any, count: int, time: float, record: bool) -> 
             if visit.refill or bill + (leg + sensor.home) * setting.travel_cost > charge:
                 time, _ = _refilled(setting, x, y, time)
                 leg, charge = sensor.home, setting.battery
-                start = time + leg * setting.pace + setting.stop_time
+                start = _ready(setting, time, leg)
             charge -= leg * setting.travel_cost
         if start < visit.gate:
             rested, start = rested + visit.gate - start, visit.gate
@@ -115,14 +129,14 @@ def _drive(tables: Tables, plan: Any, count: int, time: float, record: bool) -> 
             for pad in range(out):
                 there = tables.sensors[pads[pad].sensor]
                 gap = math.sqrt((x - there.x) ** 2 + (y - there.y) ** 2)
-                free = max(time + gap * setting.pace + (setting.stop_time if gap else 0.0), pads[pad].full)
+                free = max(_ready(setting, time, gap), pads[pad].full)
                 if free < done:
                     soonest, done, leg = pad, free, gap
             there = tables.sensors[pads[soonest].sensor]
             if pads[soonest].bill + (leg + there.home) * setting.travel_cost > charge:
                 time, _ = _refilled(setting, x, y, time)
                 leg, charge = there.home, setting.battery
-                done = max(time + leg * setting.pace + setting.stop_time, pads[soonest].full)
+                done = max(_ready(setting, time, leg), pads[soonest].full)
             x, y, time, charge = (
                 there.x,
                 there.y,
@@ -240,6 +254,13 @@ def _detour(a: tuple[float, float], via: tuple[float, float], b: tuple[float, fl
 
 
 @inline_kernel
+def _added_stops(a: tuple[float, float], via: tuple[float, float], b: tuple[float, float]) -> int:
+    """How many more arrivals a detour makes."""
+    with_detour = int(_leg(a, via) > PLACE_TOLERANCE) + int(_leg(via, b) > PLACE_TOLERANCE)
+    return with_detour - int(_leg(a, b) > PLACE_TOLERANCE)
+
+
+@inline_kernel
 def _copy(target: Any, to: int, source: Any, first: int, stop: int) -> int:
     for place in range(stop - first):
         target[np.uint64(to + place)] = source[np.uint64(first + place)]
@@ -261,8 +282,9 @@ def _propose_set(tables: Tables, plan: Any, count: int, trial: Any, limit: float
     place = _below(tables, count + (kind < 0.5))
     previous, here = _at(tables, plan, count, place - 1), _at(tables, plan, count, place)
     if kind >= 0.8:
-        detour = _detour(previous, here, _at(tables, plan, count, place + 1))
-        if _removal(tables, plan, place) - per_metre * detour - per_stop > limit:
+        following = _at(tables, plan, count, place + 1)
+        detour, stops = _detour(previous, here, following), _added_stops(previous, here, following)
+        if _removal(tables, plan, place) - per_metre * detour - per_stop * stops > limit:
             return -1
         _copy(trial, _copy(trial, 0, plan, 0, place), plan, place + 1, count)
         trial[place].gate = max(trial[place].gate, plan[place].gate)
@@ -277,12 +299,14 @@ def _propose_set(tables: Tables, plan: Any, count: int, trial: Any, limit: float
     if replaces:
         following, time = _at(tables, plan, count, place + 1), tables.trace[place].start
         change = per_metre * (_detour(previous, there, following) - _detour(previous, here, following))
-        change += _removal(tables, plan, place)
+        stops = _added_stops(previous, there, following) - _added_stops(previous, here, following)
+        change += per_stop * stops + _removal(tables, plan, place)
     else:
         time = tables.trace[place - 1].leave if place else setting.now
-        time += _leg(previous, there) * setting.pace + setting.stop_time
+        leg = _leg(previous, there)
+        time += leg * setting.pace + _stop_after(setting, leg)
         time = max(time, plan[place].gate) if place < count and anchor == place else time
-        change = per_metre * _detour(previous, there, here) + per_stop
+        change = per_metre * _detour(previous, there, here) + per_stop * _added_stops(previous, there, here)
     earlier, later = _visits_about(tables, index, place)
     if count == len(plan) or change + _addition(tables, index, time, earlier, later) > limit:
         return -1

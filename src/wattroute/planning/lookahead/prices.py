@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wattroute.model.arrays import Floats, Ints
+from wattroute.model.places import place_numbers
 from wattroute.model.scenario import Fleet
 
 # With a pad left behind, a vehicle drives to a sensor, away, and back.
@@ -26,13 +27,21 @@ class Upkeep(NamedTuple):
         return self.total / self.life
 
 
-def upkeep(fleet: Fleet, usable: Floats, power: Floats, hop: Floats, home: Floats) -> Upkeep:
+def stop_shares(fleet: Fleet, points: Floats) -> Floats:
+    """Each sensor's part of the stop time, if those at one place are served together."""
+    if not fleet.stop_time:
+        return np.zeros(len(points))
+    place = place_numbers(points)
+    return fleet.stop_time / np.bincount(place)[place]
+
+
+def upkeep(fleet: Fleet, usable: Floats, power: Floats, hop: Floats, stop: Floats, home: Floats) -> Upkeep:
     life = usable / power
     work = usable / fleet.charge_power
-    driving = hop / fleet.speed + fleet.stop_time + _LEAST_VISIT
+    driving = hop / fleet.speed + stop + _LEAST_VISIT
     total = driving + work
     if fleet.pads > 1:
-        busy = _HOPS_WITH_PADS * hop / fleet.speed + 2 * fleet.stop_time + _LEAST_VISIT
+        busy = _HOPS_WITH_PADS * hop / fleet.speed + 2 * stop + _LEAST_VISIT
         total = np.minimum(total, np.maximum(busy, (work + busy) / fleet.pads))
     if fleet.battery < inf:
         payload = np.maximum(fleet.battery - 2 * home * fleet.travel_cost, 1e-9 * fleet.battery)

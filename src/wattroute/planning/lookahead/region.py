@@ -12,7 +12,7 @@ from wattroute.model.arrays import Floats, Ints, Point
 from wattroute.model.distances import from_point, legs, nearest_neighbours
 from wattroute.model.scenario import Fleet
 from wattroute.planning.lookahead import tables as layout
-from wattroute.planning.lookahead.prices import Upkeep, affordable, upkeep
+from wattroute.planning.lookahead.prices import Upkeep, affordable, stop_shares, upkeep
 from wattroute.routing.tour import solve_tour
 
 NEIGHBOURS = 16
@@ -46,6 +46,7 @@ class Present(NamedTuple):
     pads_out: Ints
     power: Floats
     dies: Floats
+    ready_at: float = 0.0
 
 
 class Region:
@@ -57,6 +58,7 @@ class Region:
         self.home = from_point(depot, points)
         self.tour = solve_tour(points, iterations=min(10 * len(points), 20_000)).order
         self.hop = hops_along(points, self.tour)
+        self._stop = stop_shares(fleet, points)
         near = nearest_neighbours(points, NEIGHBOURS)[1] if len(points) > 1 else np.zeros((1, 0))
         self.near = np.ascontiguousarray(near, np.int32)
         self._setting = setting = np.zeros(1, layout.SETTING)
@@ -68,7 +70,7 @@ class Region:
             setting[name] = getattr(fleet, name)
 
     def upkeep(self, power: Floats) -> Upkeep:
-        return upkeep(self.fleet, self.usable, power, self.hop, self.home)
+        return upkeep(self.fleet, self.usable, power, self.hop, self._stop, self.home)
 
     def with_one_pad(self) -> "Region":
         """The same region, for a vehicle that waits beside each pad."""
@@ -89,7 +91,7 @@ class Region:
         sensors["may_leave"] = sensors["most"] >= costs.life
         sensors["effort"] = np.maximum(costs.total - costs.driving, 0) / costs.life
         setting["x"], setting["y"] = present.position
-        setting["horizon"] = present.now + span
+        setting["horizon"], setting["ready"] = present.now + span, present.ready_at
         setting["now"], setting["charge"], setting["pads_out"] = (
             present.now,
             present.battery,

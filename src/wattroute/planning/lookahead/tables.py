@@ -32,9 +32,9 @@ VISIT = np.dtype(
 # A `strained` vehicle cannot save everyone, so that idling costs too. `outage` is the scale of the
 # longest-outage objective, or 0. An instant pad `must_fill` its sensor. `death` and `futility` are fines
 # for a late visit and for one to a full sensor, and `urgency` for each second that a sensor is overdue.
-# Of its `pads`, the plan may have `pads_used` out at once.
+# Of its `pads`, the plan may have `pads_used` out at once. The vehicle's last stop time ends at `ready`.
 SETTING = record_type(
-    "pace stop_time refill_time battery travel_cost depot_x depot_y x y now charge horizon end "
+    "pace stop_time refill_time battery travel_cost depot_x depot_y x y now ready charge horizon end "
     "price urgency death futility outage",
     "pads pads_used pads_out",
     "strained must_fill",

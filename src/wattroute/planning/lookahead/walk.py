@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from wattroute.model.arrays import Floats, Ints
+from wattroute.model.places import stop_after
 from wattroute.planning.lookahead import walk_kernels as kernels
 from wattroute.planning.lookahead.prices import Upkeep, affordable
 from wattroute.planning.lookahead.region import Region
@@ -39,7 +40,8 @@ def repeating_walk(region: Region, costs: Upkeep, effort: float, rng: np.random.
     # Charges and refills take a share of the time whatever the walk, as a slower clock would.
     tick = 1 / scale / (1 - np.sum(kept * (costs.total - costs.driving) / costs.life))
     x, y = region.points.T
-    legs = scale * (np.hypot(x[:, None] - x, y[:, None] - y) / region.fleet.speed + region.fleet.stop_time)
+    apart = np.hypot(x[:, None] - x, y[:, None] - y)
+    legs = scale * (apart / region.fleet.speed + stop_after(apart, region.fleet.stop_time))
     ring = kernels.Ring(
         np.maximum(np.rint(legs), 1).astype(np.int32),
         np.minimum(costs.life / tick, 2**30).astype(np.int32),

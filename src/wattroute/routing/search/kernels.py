@@ -12,6 +12,7 @@ import numpy as np
 from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit import lean_kernel as kernel
 from wattroute.model.arrays import Ints
+from wattroute.model.scenario import PLACE_TOLERANCE
 from wattroute.routing.search.problem import REFILL
 from wattroute.routing.search.tables import Tables
 
@@ -73,9 +74,17 @@ def _carried(tables: Tables, node: int) -> float:
 @inline_kernel
 def _visit(rules: Any, site: Any, leg: float, time: float, used: float) -> tuple[float, float, float]:
     """Drive a leg and work at its end: the start of the work, its end, and the energy used by then."""
-    start = max(time + leg * rules.pace + site.setup, site.opens)
+    setup = site.setup if leg > PLACE_TOLERANCE else 0.0
+    start = max(time + leg * rules.pace + setup, site.opens)
     used += leg * rules.travel_cost + site.energy + site.energy_growth * start
     return start, start + site.work + site.work_growth * start, used
+
+
+@inline_kernel
+def _travel_time(tables: Tables, leg: float, node: int) -> float:
+    """A leg's time, to set against the node's `latest`. Within one place it wins back the node's setup."""
+    time = float(leg * tables.rules[0].pace)
+    return time if leg > PLACE_TOLERANCE else float(time - tables.sites[node].setup)
 
 
 @inline_kernel
@@ -111,9 +120,8 @@ def _retime(tables: Tables, first: int, last: int) -> None:
     while links[node].prev >= 0:
         node = links[node].prev
         site = tables.sites[node]
-        latest = (
-            min(site.closes, (latest - links[node].leg * rules.pace - site.work) * site.shrink) - site.setup
-        )
+        travel = _travel_time(tables, links[node].leg, links[node].next)
+        latest = min(site.closes, (latest - travel - site.work) * site.shrink) - site.setup
         trip_end = node if node >= rules.first_refill else trip_end
         if not inside and latest == links[node].latest and trip_end == links[node].trip_end:
             break
@@ -225,7 +233,7 @@ def _weigh(tables: Tables, stop: int, after: int, inward: float, outward: float,
     if mode == REFILL_AFTER:
         _, time, used = _visit(rules, depot, via_depot, time, used)
         fits, used = used <= rules.battery, 0.0
-    if start > site.closes or time + outward * rules.pace > head.latest:
+    if start > site.closes or time + _travel_time(tables, outward, tail.next) > head.latest:
         return True
     if not fits or used + outward * rules.travel_cost + rest > rules.battery:
         return False
@@ -269,7 +277,7 @@ def _list_near(tables: Tables, stop: int) -> int:
     """List the nodes, at and before the stop's neighbours, after which it may fit. Free of branches."""
     rules, links, site, found = tables.rules[0], tables.links, tables.sites[stop], tables.candidates
     room = math.inf if rules.refills else rules.battery - site.energy
-    closes, leaves, pace = site.closes, site.opens + site.work, rules.pace
+    closes, leaves, pace = site.closes, site.soonest_next, rules.pace
     near, count = tables.near[stop], np.uint64(0)
     for rank in range(len(near)):
         other, travel = np.uint32(near[rank].stop), near[rank].gap * pace
@@ -298,7 +306,7 @@ def _list_far(tables: Tables, stop: int) -> int:
         if _is_unused(tables, vehicle) or (end.used + site.energy > rules.battery and not rules.refills):
             continue
         node = end.prev
-        while node >= 0 and links[links[node].next].latest >= site.opens + site.work:
+        while node >= 0 and links[links[node].next].latest >= site.soonest_next:
             tables.candidates[count] = node
             count += links[node].depart <= site.closes
             left -= 1
@@ -409,9 +417,8 @@ def _may_follow(tables: Tables, a: int, b: int) -> bool:
     head = links[links[b].next]
     leg = _distance(rules, links[a], head)
     rest = links[head.trip_end].used - _carried(tables, b) + (leg - links[b].leg) * rules.travel_cost
-    return bool(
-        links[a].depart + leg * rules.pace <= head.latest and _carried(tables, a) + rest <= rules.battery
-    )
+    arrival = links[a].depart + _travel_time(tables, leg, links[b].next)
+    return bool(arrival <= head.latest and _carried(tables, a) + rest <= rules.battery)
 
 
 @kernel

@@ -30,9 +30,10 @@ class Stores(NamedTuple):
 class RouteProblem:
     """Stops with windows, and identical vehicles that end at one depot.
 
-    Work starts between `opens` and `closes`, at least `stop_time` after arriving. Started at time t, it
-    takes `work + work_growth * t`, and `energy + energy_growth * t` of the battery. For a benchmark file
-    the battery is the capacity, and energy is demand. A number stands for the same value at each stop.
+    Work starts between `opens` and `closes`, at least `stop_time` after arriving from another place.
+    Started at time t, it takes `work + work_growth * t`, and `energy + energy_growth * t` of the battery.
+    For a benchmark file the battery is the capacity, and energy is demand. A number stands for the same
+    value at each stop.
     """
 
     depot: Point

@@ -10,16 +10,21 @@ import numpy as np
 
 from wattroute.model.arrays import Bools, Floats, Ints, record_type
 from wattroute.model.distances import nearest_neighbours
+from wattroute.model.places import place_numbers
 from wattroute.routing.search.problem import Objective, RouteProblem
 
 NEIGHBOURS = 40
 RUIN_NEIGHBOURS = 100
 
 
-# What never changes at a node. `shrink` is 1 / (1 + work_growth).
-SITE = record_type("opens closes setup work work_growth shrink energy energy_growth depot_gap drain prize")
+# What never changes at a node. `shrink` is 1 / (1 + work_growth). Only a node whose `latest` is at least
+# `soonest_next` can follow it.
+SITE = record_type(
+    "opens closes setup work work_growth shrink energy energy_growth depot_gap drain prize soonest_next"
+)
 # A node's place in a route, in one cache line. `leg` runs to the next node. `latest` is the last arrival
-# that keeps the rest of the route on time. `used` is the trip's energy so far; at `trip_end`, its total.
+# from another place that keeps the rest of the route on time. `used` is the trip's energy so far; at
+# `trip_end`, its total.
 LINK = record_type("x y leg depart latest used", "next prev route trip_end")
 NEIGHBOUR = record_type("gap", "stop")
 RULES = record_type(
@@ -144,6 +149,11 @@ def _sites(problem: RouteProblem, nodes: int, first_refill: int) -> Any:
     sites["shrink"] = 1 / (1 + sites["work_growth"])
     offsets = problem.points - problem.depot
     sites["depot_gap"][:stops] = _rounded(problem, np.sqrt((offsets * offsets).sum(axis=1)))
+    sites["soonest_next"] = sites["opens"] + sites["work"]
+    if problem.stop_time:  # A stop or a refill that follows at the same place has no setup.
+        place = place_numbers(np.vstack([problem.points, problem.depot]))
+        is_shared = np.bincount(place)[place[:stops]] > 1
+        sites["soonest_next"][:stops] -= problem.stop_time * is_shared
     return sites
 
 
