@@ -74,7 +74,7 @@ def _carried(tables: Tables, node: int) -> float:
 @inline_kernel
 def _visit(rules: Any, site: Any, leg: float, time: float, used: float) -> tuple[float, float, float]:
     """Drive a leg and work at its end: the start of the work, its end, and the energy used by then."""
-    setup = site.setup if leg > PLACE_TOLERANCE else 0.0
+    setup = site.setup if leg > PLACE_TOLERANCE else site.setup - site.saved
     start = max(time + leg * rules.pace + setup, site.opens)
     used += leg * rules.travel_cost + site.energy + site.energy_growth * start
     return start, start + site.work + site.work_growth * start, used
@@ -84,7 +84,7 @@ def _visit(rules: Any, site: Any, leg: float, time: float, used: float) -> tuple
 def _travel_time(tables: Tables, leg: float, node: int) -> float:
     """A leg's time, to set against the node's `latest`. Within one place it wins back the node's setup."""
     time = float(leg * tables.rules[0].pace)
-    return time if leg > PLACE_TOLERANCE else float(time - tables.sites[node].setup)
+    return time if leg > PLACE_TOLERANCE else float(time - tables.sites[node].saved)
 
 
 @inline_kernel
@@ -277,7 +277,7 @@ def _list_near(tables: Tables, stop: int) -> int:
     """List the nodes, at and before the stop's neighbours, after which it may fit. Free of branches."""
     rules, links, site, found = tables.rules[0], tables.links, tables.sites[stop], tables.candidates
     room = math.inf if rules.refills else rules.battery - site.energy
-    closes, leaves, pace = site.closes, site.soonest_next, rules.pace
+    closes, leaves, pace = site.closes, site.opens + site.work - site.saved, rules.pace
     near, count = tables.near[stop], np.uint64(0)
     for rank in range(len(near)):
         other, travel = np.uint32(near[rank].stop), near[rank].gap * pace
@@ -306,7 +306,7 @@ def _list_far(tables: Tables, stop: int) -> int:
         if _is_unused(tables, vehicle) or (end.used + site.energy > rules.battery and not rules.refills):
             continue
         node = end.prev
-        while node >= 0 and links[links[node].next].latest >= site.soonest_next:
+        while node >= 0 and links[links[node].next].latest >= site.opens + site.work - site.saved:
             tables.candidates[count] = node
             count += links[node].depart <= site.closes
             left -= 1

@@ -17,10 +17,10 @@ NEIGHBOURS = 40
 RUIN_NEIGHBOURS = 100
 
 
-# What never changes at a node. `shrink` is 1 / (1 + work_growth). Only a node whose `latest` is at least
-# `soonest_next` can follow it.
+# What never changes at a node. `shrink` is 1 / (1 + work_growth). `saved` is the setup that is spared
+# between two nodes at its place, or 0 if nothing shares that place.
 SITE = record_type(
-    "opens closes setup work work_growth shrink energy energy_growth depot_gap drain prize soonest_next"
+    "opens closes setup saved work work_growth shrink energy energy_growth depot_gap drain prize"
 )
 # A node's place in a route, in one cache line. `leg` runs to the next node. `latest` is the last arrival
 # from another place that keeps the rest of the route on time. `used` is the trip's energy so far; at
@@ -149,11 +149,11 @@ def _sites(problem: RouteProblem, nodes: int, first_refill: int) -> Any:
     sites["shrink"] = 1 / (1 + sites["work_growth"])
     offsets = problem.points - problem.depot
     sites["depot_gap"][:stops] = _rounded(problem, np.sqrt((offsets * offsets).sum(axis=1)))
-    sites["soonest_next"] = sites["opens"] + sites["work"]
-    if problem.stop_time:  # A stop or a refill that follows at the same place has no setup.
-        place = place_numbers(np.vstack([problem.points, problem.depot]))
-        is_shared = np.bincount(place)[place[:stops]] > 1
-        sites["soonest_next"][:stops] -= problem.stop_time * is_shared
+    if problem.stop_time:
+        starts = [vehicle.point for vehicle in problem.under_way]
+        place = place_numbers(np.vstack([problem.points, problem.depot, *starts]))
+        saved = problem.stop_time * (np.bincount(place)[place] > 1)
+        sites["saved"][:stops], sites["saved"][first_refill:] = saved[:stops], saved[stops]
     return sites
 
 
