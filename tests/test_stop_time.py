@@ -16,6 +16,10 @@ from tests.policies.random_scenarios import random_scenario
 from tests.policies.test_every_policy import assert_audit_agrees, quick_run
 from wattroute.model.actions import Charge, Collect, Drop, Handover, Move, Receive, Refill, Wait, Wake
 from wattroute.model.log import CHARGE, MOVE
+from wattroute.model.snapshot import Snapshot
+from wattroute.planning.cmctw import cmctw_round
+from wattroute.planning.pad_rounds import Stops
+from wattroute.planning.pad_timing import charge_starts
 from wattroute.policies.registry import BUILT_IN
 
 SEEDS = range(int(os.environ.get("WATTROUTE_SEEDS", 20)))
@@ -133,6 +137,13 @@ def test_the_search_matches_brute_force(objective):
         plan = wr.plan(scenario, objective=objective, due_within=1e9)
         found = len(plan.served), plan.vehicles_used * (objective == "vehicles"), plan.summary.distance_m
         assert found == approx((served, vehicles, distance)), f"seed {seed}"
+
+
+def test_a_round_counts_what_is_left_of_the_stop_at_the_depot():
+    snapshot = replace(Snapshot.at_start(network([DEPOT], stop_time=5, charge_power=inf)), ready_in=3.0)
+    only = np.arange(1)
+    assert cmctw_round(snapshot, only).end == 3
+    assert charge_starts(Stops.of(snapshot, only, snapshot.closes), only)[1] == 3
 
 
 def test_a_cycle_stops_once_at_a_mast_and_charges_at_the_depot_as_it_leaves():
