@@ -16,11 +16,15 @@ from wattroute.engine.builds import usable_build
 
 
 def beside_simpy(targets, label, scenario):
-    run, model = wr.simulate(scenario, "edf"), SimPyModel(scenario).run()
+    def simulate():
+        # The model ranks by deadline alone.
+        return wr.simulate(scenario, "edf", parameters={"among_dead": "longest"})
+
+    run, model = simulate(), SimPyModel(scenario).run()
     for key, value in model.summary.items():
         np.testing.assert_allclose(getattr(run.summary, key), value, rtol=1e-6, atol=1e-6, err_msg=key)
     np.testing.assert_allclose(run.actions.start_s, [row[2] for row in model.log], rtol=1e-6)
-    engine, peer = best_times(lambda: wr.simulate(scenario, "edf"), lambda: SimPyModel(scenario).run())
+    engine, peer = best_times(simulate, lambda: SimPyModel(scenario).run())
     charges = run.summary.charges
     print(
         f"{label}: coverage {run.summary.coverage:.4f} in both; a charge takes "

@@ -15,11 +15,12 @@ GRIDS = ("grid-0.5km2-2hot", "grid-1km2-2hot", "grid-1km2-4hot", "grid-4km2-2hot
 
 def print_table(targets):
     print("Coverage, with mean tardiness in minutes")
-    print(" " * 18 + "".join(f"{policy:>16}" for policy in POLICIES))
+    print(" " * 18 + "".join(f"{policy:>16}" for policy in (*POLICIES, "edf, longest")))
     results = {}
     for name in GRIDS:
         scenario = wr.load(SCENARIOS / f"{name}.toml")
         row = results[name] = {policy: wr.simulate(scenario, policy).summary for policy in POLICIES}
+        row["edf, longest"] = wr.simulate(scenario, "edf", parameters={"among_dead": "longest"}).summary
         cells = (f"{summary.coverage:.3f} ({summary.tardiness_mean_s / 60:.1f})" for summary in row.values())
         print(f"{name:18}" + "".join(f"{cell:>16}" for cell in cells))
     sdt, tour = results[GRIDS[0]]["sdt"], results[GRIDS[0]]["tsp-loop"]

@@ -1,10 +1,12 @@
 from math import inf
 
 import numpy as np
+import pytest
 from pytest import approx
 
 import wattroute as wr
-from tests.builders import SCENARIOS, network
+from tests.builders import SCENARIOS, Steps, network
+from wattroute.model.actions import Charge
 from wattroute.model.log import CHARGE
 
 
@@ -39,6 +41,40 @@ def test_edf_serves_the_earliest_deadline_next():
     # They die at 2000, 1000 and 2500 s.
     scenario = network([(10, 0), (50, 0), (20, 0)], level=[100, 200, 250], power=[0.05, 0.2, 0.1])
     assert served(wr.simulate(scenario, "edf")) == [1, 0, 2]
+
+
+@pytest.mark.parametrize("policy", ["edf", "edf-insert"])
+@pytest.mark.parametrize(
+    ("parameters", "order"), [({}, [0, 2, 3, 1, 4]), ({"among_dead": "longest"}, [0, 1, 3, 2, 4])]
+)
+def test_edf_takes_the_nearest_of_the_dead_unless_told_otherwise(policy, parameters, order):
+    # Sensor 0 is dead from the start, and is reached at 100 s. Sensors 1, 3 and 2 die meanwhile, in
+    # that order. Sensor 4 is the nearest to it, but lives until 2000 s.
+    points = [(100, 0), (0, 0), (120, 0), (150, 0), (101, 0)]
+    scenario = network(points, level=[0, 1, 3, 2, 200], power=0.1, charge_power=inf)
+    assert served(wr.simulate(scenario, policy, parameters=parameters)) == order
+
+
+@pytest.mark.parametrize("load", [None, Steps([3] * 30, (900, {1: 3, 2: 0}), (2500, {1: 0.1, 5: 3}))])
+@pytest.mark.parametrize("seed", range(3))
+def test_edf_ranks_as_the_paper_does(seed, load):
+    class LeastLife:
+        def decide(self, view, vehicle):
+            def rank(sensor):
+                return max(view.deadline(sensor) - view.now, 0), view.distance(vehicle, sensor)
+
+            return Charge(min(view.requests, key=rank)) if view.requests else None
+
+    rng = np.random.default_rng(seed)
+    points, level = rng.uniform(-100, 100, (30, 2)), rng.uniform(1, 1000, 30)
+    scenario = network(points, level=level, vehicles=3, charge_power=30, duration=6000, load=load)
+    expected = wr.simulate(scenario, LeastLife())
+    assert expected.summary.deaths > 10
+    assert served(wr.simulate(scenario, "edf")) == served(expected)
+
+
+def test_edf_is_a_fair_baseline_under_overload():
+    assert wr.simulate(wr.load(SCENARIOS / "grid-1km2-2hot.toml"), "edf").summary.coverage >= 0.75
 
 
 def test_tsp_loop_drives_the_perimeter_of_a_square():

@@ -85,6 +85,19 @@ def test_edf_insert_takes_the_least_detour_if_the_target_survives_it(life, optio
     assert charged("edf-insert", points, level=[900, 900, life], **options)[0] == first
 
 
+@pytest.mark.parametrize(("life", "first"), [(86, 0), (84, 1)])
+@pytest.mark.parametrize("x", [0, 80, 80 + 1e-7])
+def test_edf_insert_counts_one_stop_for_each_arrival(x, life, first):
+    # Sensor 0 is where the vehicle stands, or beside the target: 80 m and one stop of 5 s either way.
+    assert charged("edf-insert", [(x, 0), (80, 0)], level=[900, life], stop_time=5)[0] == first
+
+
+def test_sdt_counts_no_stop_where_the_vehicle_stands():
+    # The spacing is 50 m. So 300 J / sqrt(5) = 134 beats 900 J / sqrt(100 + 20) = 82. With a stop it
+    # would be 300 J / sqrt(20) = 67.
+    assert charged("sdt", [(0, 0), (100, 0)], ALONE, level=[700, 100], power=10, stop_time=20)[0] == 0
+
+
 @pytest.mark.parametrize(("x", "third"), [(39, 2), (41, 0)])
 def test_mrf_divides_the_wait_by_the_distance(x, third):
     # Nobody has waited, so the nearest goes first: sensor 0 at 10 s, and sensor 1 at 20 s. From there
@@ -129,7 +142,7 @@ def motivating_case(life, *hot_corners):
 def test_with_equal_draws_the_tour_beats_deadlines():
     edf, tour, _ = motivating_case(3700)
     assert tour > 0.99
-    assert edf < 0.85
+    assert edf < tour - 0.05
 
 
 def test_with_one_hot_cluster_deadlines_beat_the_tour():
@@ -140,7 +153,8 @@ def test_with_one_hot_cluster_deadlines_beat_the_tour():
     assert sdt > 0.97  # The tight cluster does not hold it.
 
 
-def test_with_two_hot_clusters_neither_does_well_and_sdt_does_better():
-    edf, tour, sdt = motivating_case(60_000, (45, 45), (445, 445))
-    assert max(edf, tour) < 0.9
-    assert sdt > max(edf, tour) + 0.05
+def test_with_two_hot_clusters_sdt_beats_the_tour():
+    # The paper has edf do badly too. On this field it does not: see docs/methods/spatial-tasks.md.
+    _, tour, sdt = motivating_case(60_000, (45, 45), (445, 445))
+    assert tour < 0.9
+    assert sdt > tour + 0.05

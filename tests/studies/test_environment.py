@@ -61,6 +61,11 @@ SCENARIOS = {
 }
 
 
+def by_deadline(scenario):
+    """The summary of the policy that the manual's agent mimics."""
+    return wr.simulate(scenario, "edf", parameters={"among_dead": "longest"}).summary
+
+
 @pytest.fixture
 def field(tmp_path):
     (tmp_path / "field.toml").write_text(RANDOM_FIELD)
@@ -75,7 +80,7 @@ def test_check_env_passes(field):
 
 @pytest.mark.parametrize("scenario", SCENARIOS.values(), ids=SCENARIOS)
 def test_an_agent_that_mimics_edf_gives_its_summary(scenario):
-    expected = wr.simulate(scenario, "edf").summary
+    expected = by_deadline(scenario)
     env = wr.make_env(scenario)
     rewards = play(env, urgent().act)
     assert expected.deaths and sum(rewards) == approx(expected.coverage, abs=1e-12)
@@ -136,7 +141,7 @@ def test_a_step_needs_a_running_episode():
 def test_a_seed_gives_the_scenario_that_policies_meet(field):
     env = wr.make_env(field, {"fleet.vehicles": 2})
     play(env, urgent().act, seed=7)
-    expected = wr.simulate(wr.load(field, {"fleet.vehicles": 2}, seed=7), "edf").summary
+    expected = by_deadline(wr.load(field, {"fleet.vehicles": 2}, seed=7))
     assert replace(env.run.summary, policy="edf") == expected
     layouts = [env.reset(seed=seed)[0]["sensors"].tobytes() for seed in (7, None, None, 7, None)]
     assert len(set(layouts)) == 3 and layouts[:2] == layouts[3:]
@@ -187,7 +192,7 @@ def test_the_manuals_examples_run(tmp_path, monkeypatch, capfd):
     with pytest.raises(SystemExit):
         main(["simulate", "orchard.toml", "--policy", f"{tmp_path}/urgent.py:Urgent", "--json"])
     printed = json.loads(capfd.readouterr().out)
-    assert printed["distance_m"] == wr.simulate(wr.load(ORCHARD), "edf").summary.distance_m
+    assert printed["distance_m"] == by_deadline(wr.load(ORCHARD)).distance_m
     assert printed["details"]["masked_actions"] == 0
 
 

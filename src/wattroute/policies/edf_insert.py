@@ -7,18 +7,18 @@ from wattroute.engine.view import Vehicle, View
 from wattroute.model.actions import Charge
 from wattroute.model.distances import from_point
 from wattroute.policies.edf import EarliestDeadlineFirst
-from wattroute.policies.visits import affordable_stops, fill_times
+from wattroute.policies.visits import affordable_stops, fill_times, stop_times
 
 
 class DeadlineWithInsertion(EarliestDeadlineFirst):
-    """Go to the request that dies first, by way of the one of least detour if it survives that.
+    """Go where edf would, by way of the request of least detour if the target survives that.
 
-    The baseline EDF-I in section VI-B of Huang et al. We count both stops and the inserted charge
+    The baseline EDF-I in section VI-B of Huang et al. We count the stops and the inserted charge
     in the delay, and insert nothing that would force a refill on the way.
     """
 
     def decide(self, view: View, vehicle: Vehicle) -> Orders:
-        target = self._pop_most_urgent(view)
+        target = self._take_most_urgent(view, vehicle)
         if target is None:
             return None
         inserted = _insertion(view, vehicle, target)
@@ -31,16 +31,20 @@ def _insertion(view: View, vehicle: Vehicle, target: int) -> int | None:
         return None
     others = view.request_array()
     others = others[others != target]
-    ways = view.distances(vehicle, others) + from_point(view.point(target), view.sensors.points[others])
+    first_legs = view.distances(vehicle, others)
+    second_legs = from_point(view.point(target), view.sensors.points[others])
+    ways = first_legs + second_legs
     least = [int(ways.argmin())]
     sensor = others[least]
-    arrival = view.distances(vehicle, sensor) / fleet.speed + fleet.stop_time
+    first_stop = stop_times(view, first_legs[least])
+    second_stop = stop_times(view, second_legs[least])
+    arrival = first_legs[least] / fleet.speed + first_stop
     level = view.levels(sensor)
     on_arrival = np.maximum(
         level - view.powers()[sensor] * arrival, np.minimum(level, view.sensors.minimum[sensor])
     )
     charging = fill_times(view, sensor, view.sensors.capacity[sensor] - on_arrival)
-    delay = ways[least] / fleet.speed + 2 * fleet.stop_time + charging
+    delay = ways[least] / fleet.speed + (first_stop + second_stop) + charging
     if delay[0] >= life or affordable_stops(view, vehicle, np.append(sensor, target)) < 2:
         return None
     return int(sensor[0])
