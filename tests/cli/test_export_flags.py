@@ -15,6 +15,16 @@ def test_exports_go_beside_the_result(wattroute, write, tmp_path, command):
     assert len(list((tmp_path / "out").glob("*.json"))) == 1
 
 
+@pytest.mark.parametrize("command", [["plan", "--method", "cmctw"], ["cycle"]])
+def test_a_long_hover_is_warned_of_once(wattroute, write, tmp_path, command):
+    flags = "--export qgc --origin 48,11 --craft multicopter --altitude 30 --json"
+    flags += " --set fleet.stop_time=2h --set fleet.charge_power=1MW"
+    field = write("field.csv", "x,y,level_j\n30,40,3000\n")
+    result = wattroute(*command, field, *flags.split(), "--out", tmp_path / "out")
+    assert result.status == 0 and result.json
+    assert result.errors.count("Warning: vehicle-0-trip-1.plan hovers for 2.0 hours.") == 1
+
+
 @pytest.mark.parametrize("command", ["plan", "cycle"])
 @pytest.mark.parametrize(
     ("field", "flags", "words"),
@@ -32,6 +42,8 @@ def test_exports_go_beside_the_result(wattroute, write, tmp_path, command):
         (ROUND, "--export qgc --craft boat", "rover"),
         (ROUND, "--export qgc --craft multicopter", "needs --altitude"),
         (ROUND, "--export qgc --craft multicopter --altitude 0", "more than 0 m"),
+        (ROUND, "--export qgc --craft multicopter --altitude 0.009", "at least 0.01 m"),
+        (ROUND, "--export qgc --craft multicopter --altitude 83km", "less than 83,000 m"),
         (ROUND, "--export qgc --craft multicopter --altitude high", "--altitude"),
         (ROUND, "--export qgc --craft rover --altitude 5", "does not fly"),
         (ROUND, "--export csv --craft rover", "Export qgc"),

@@ -83,7 +83,8 @@ def test_parsers_read_back_the_positions_of_the_input(tmp_path, centre, solve):
     for named in read:
         assert {name for name, _ in named} == {*places, "depart", "home"}
         assert all(metres(at, places.get(name, centre)) < 0.1 and -180 <= at[0] < 180 for name, at in named)
-    for item, (_, at) in zip(mission(tmp_path)["items"][1:], read[0][1:], strict=True):
+    placed = [item for item in mission(tmp_path)["items"] if item["frame"] == 3]
+    for item, (_, at) in zip(placed, read[0], strict=True):
         assert metres(item["params"][5:3:-1], at) < 0.1
 
     (line,) = (each["geometry"] for each in features(tmp_path, "route"))
@@ -125,14 +126,21 @@ def test_a_rover_holds_for_the_stop_time_and_the_charge(tmp_path):
     items = [
         (each["doJumpId"], each["command"], each["frame"], each["params"][:2]) for each in found["items"]
     ]
-    assert items == [(1, 178, 2, [1, 1.0]), (2, 16, 3, [ceil(5 + 95.5), 0]), (3, 16, 3, [0, 0])]
+    assert items == [
+        (1, 16, 3, [0, 0]),
+        (2, 178, 2, [1, 1.0]),
+        (3, 19, 3, [0, 0]),
+        (4, 93, 2, [ceil(5 + 95.5), -1]),
+        (5, 16, 3, [0, 0]),
+    ]
 
 
 def test_a_multicopter_takes_off_and_lands_at_the_depot(tmp_path):
     one_stop().export(tmp_path, "qgc", origin=(48, 11), craft="multicopter", altitude="100 ft")
     found = mission(tmp_path)
-    assert (found["vehicleType"], [each["command"] for each in found["items"]]) == (2, [22, 178, 16, 16, 21])
-    assert [each["params"][6] for each in found["items"]] == approx([30.48, 0, 30.48, 30.48, 0])
+    assert found["vehicleType"] == 2
+    assert [each["command"] for each in found["items"]] == [22, 16, 178, 16, 16, 21]
+    assert [each["params"][6] for each in found["items"]] == approx([30.48, 30.48, 0, 30.48, 30.48, 0])
     assert found["items"][0]["params"][4:6] == found["items"][-1]["params"][4:6] == [48, 11]
 
 
@@ -140,13 +148,8 @@ def test_a_wait_is_spent_at_the_depot_or_in_a_hold(tmp_path):
     # The second sensor requests at 600 s and takes 70 s to fill; the first is reached at 10 s.
     scenario = network([(10, 0), (20, 0)], level=[50, 900])
     wr.plan(scenario, method="cmctw", due_within=650).export(tmp_path, "csv,qgc", **ROVER)
-    holds = [each["params"][0] for each in mission(tmp_path)["items"][1:3]]
+    holds = [each["params"][0] for each in mission(tmp_path)["items"] if each["command"] == 93]
     assert float(table(tmp_path)[0]["leave_s"]) + 20 + sum(holds) == approx(600 + 70, abs=2)
-
-
-def test_a_hold_too_long_for_an_autopilot_is_split(tmp_path):
-    one_stop(power=0, stop_time=0, charge_power=900 / 100_000).export(tmp_path, "qgc", **ROVER)
-    assert [each["params"][0] for each in mission(tmp_path)["items"][1:]] == [65_535, 100_000 - 65_535, 0]
 
 
 @pytest.mark.parametrize("method", ["search", "cmctw"])

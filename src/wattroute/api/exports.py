@@ -1,5 +1,6 @@
 """What a plan and a cycle share: saving, with or without files for the field."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
@@ -8,8 +9,14 @@ from pathlib import Path
 
 from wattroute.analysis.itinerary import Stop
 from wattroute.formats.atomic import Text
-from wattroute.formats.exports.files import check_export_folder, earlier_exports, export_texts
+from wattroute.formats.exports.files import (
+    check_export_folder,
+    earlier_exports,
+    export_texts,
+    export_warnings,
+)
 from wattroute.formats.exports.request import export_request
+from wattroute.formats.exports.trips import trips_of
 from wattroute.model.scenario import Scenario
 
 
@@ -34,12 +41,15 @@ class Exportable(ABC):
 
         `start` is the clock time of time 0. `origin` is the latitude and longitude of x = 0, y = 0.
         "qgc" needs a `craft`: "rover", or "multicopter" with an `altitude`.
-        No obstacle or airspace is checked.
+        No obstacle or airspace is checked. Warnings about missions go to the logger `wattroute`.
         """
         request = export_request(self.scenario, formats, start, origin, craft, altitude)
         check_export_folder(Path(folder), self.scenario, request)
-        texts = export_texts(self.scenario, self._itineraries(), request)
+        trips = trips_of(self.scenario, self._itineraries(), request.projection)
+        texts = export_texts(self.scenario, trips, request)
         self._replace(Path(folder), texts)
+        for warning in export_warnings(self.scenario, trips, request):
+            logging.getLogger("wattroute").warning(f"Warning: {warning}")
         return [Path(folder, name) for name in texts]
 
     def _replace(self, folder: Path, exports: Mapping[str, Text]) -> None:

@@ -5,15 +5,14 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from wattroute.analysis.itinerary import Stop
 from wattroute.errors import InputError
 from wattroute.formats.atomic import Text, check_destination
 from wattroute.formats.exports.geojson import geojson
 from wattroute.formats.exports.gpx import gpx
 from wattroute.formats.exports.itinerary_csv import itinerary_csv
-from wattroute.formats.exports.mission import mission
+from wattroute.formats.exports.mission import mission, mission_warnings
 from wattroute.formats.exports.request import ExportRequest
-from wattroute.formats.exports.trips import trips_of
+from wattroute.formats.exports.trips import Trip
 from wattroute.model.scenario import Scenario
 
 FOLDER = "exports"
@@ -21,11 +20,8 @@ _NAMES = {"csv": "itinerary.csv", "geojson": "routes.geojson", "gpx": "routes.gp
 _MISSION = re.compile(r"vehicle-\d+-trip-\d+\.plan")
 
 
-def export_texts(
-    scenario: Scenario, itineraries: Sequence[Sequence[Stop]], request: ExportRequest
-) -> dict[str, Text]:
+def export_texts(scenario: Scenario, trips: Sequence[Trip], request: ExportRequest) -> dict[str, Text]:
     """Each file's text, by its path within the result's folder."""
-    trips = trips_of(scenario, itineraries, request.projection)
     # A generator does no work until its file is written.
     pieces = {
         "csv": itinerary_csv(scenario.sensors, trips, request),
@@ -33,11 +29,20 @@ def export_texts(
         "gpx": gpx(scenario.sensors, trips, request),
     }
     texts: dict[str, Text] = {_NAMES[name]: pieces[name] for name in request.formats if name in pieces}
-    if "qgc" in request.formats:
-        for trip in trips:
-            name = f"vehicle-{trip.vehicle}-trip-{trip.number}.plan"
-            texts[name] = mission(trip, scenario.fleet.speed, request.altitude)
+    for name, trip in _missions(trips, request).items():
+        texts[name] = mission(trip, scenario.fleet.speed, request.altitude)
     return {f"{FOLDER}/{name}": text for name, text in texts.items()}
+
+
+def export_warnings(scenario: Scenario, trips: Sequence[Trip], request: ExportRequest) -> list[str]:
+    return list(mission_warnings(_missions(trips, request), scenario.fleet.speed, request.altitude))
+
+
+def _missions(trips: Sequence[Trip], request: ExportRequest) -> dict[str, Trip]:
+    """The trips to write as missions, by the name of their file."""
+    if "qgc" not in request.formats:
+        return {}
+    return {f"vehicle-{trip.vehicle}-trip-{trip.number}.plan": trip for trip in trips}
 
 
 def earlier_exports(folder: Path, scenario: Scenario) -> list[str]:

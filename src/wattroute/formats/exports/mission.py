@@ -1,31 +1,45 @@
-"""A QGroundControl plan file for one trip. The numbers are those of MAVLink's common message set."""
+"""A QGroundControl plan file for one trip. The numbers are those of MAVLink's common message set.
 
-from collections.abc import Iterator, Sequence
+One file has to suit both ArduPilot and PX4. docs/exports.md gives the source of each of their rules.
+"""
+
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 from math import ceil
 
 from wattroute.formats.exports.trips import ROUNDING_S, Trip, Visit
 from wattroute.formats.outputs import json_text
 
-_NAV_WAYPOINT, _NAV_LAND, _NAV_TAKEOFF, _DO_CHANGE_SPEED = 16, 21, 22, 178
+_NAV_WAYPOINT, _NAV_LOITER_TIME, _NAV_LAND, _NAV_TAKEOFF = 16, 19, 21, 22
+_NAV_DELAY, _DO_CHANGE_SPEED = 93, 178
 _FRAME_MISSION, _FRAME_GLOBAL_RELATIVE_ALT = 2, 3
 _TYPE_QUADROTOR, _TYPE_GROUND_ROVER = 2, 10
 _AUTOPILOT_GENERIC = 0
 _GROUND_SPEED, _SAME_THROTTLE = 1, -1
+_NO_TIME_OF_DAY = (-1, -1, -1)
 _ABOVE_HOME = 1  # QGroundControl's altitude mode
-# ArduPilot keeps a hold as whole seconds in 16 bits.
-_LONGEST_HOLD = 65_535
+# ArduPilot keeps a hold as whole seconds in 16 bits, and its rover reads them as signed.
+_LONGEST_HOLD_S = 32_767
+# MAVLink sends a position in whole steps of this many degrees, about a centimetre.
+_DEGREE_STEP = 1e-7
+# ArduPilot can ignore a lower speed, in m/s, and keep its own.
+_LEAST_ROVER_SPEED, _LEAST_MULTICOPTER_SPEED = 0.05, 0.2
+# Our choice: long enough to take a large share of a multicopter's battery.
+_LONG_HOVER_S = 600
 
 Item = dict[str, object]
 
 
 def mission(trip: Trip, speed: float, altitude: float | None) -> str:
     """For a multicopter at `altitude` above the depot, or with None for a rover."""
-    depot, *stops, _ = trip.visits
+    depot = trip.visits[0]
     height = altitude or 0.0
+    stops = _rover_stops(trip) if altitude is None else _multicopter_stops(trip, altitude)
     items = [
+        # Older ArduPilot forgets a speed that is set before the first waypoint.
+        _go(_NAV_WAYPOINT, depot, height),
         _item(_DO_CHANGE_SPEED, _FRAME_MISSION, [_GROUND_SPEED, speed, _SAME_THROTTLE, 0, 0, 0, 0]),
-        *(_go(_NAV_WAYPOINT, visit, height, hold) for visit, hold in _holds(stops)),
+        *stops,
         _go(_NAV_WAYPOINT, depot, height),
     ]
     if altitude is not None:
@@ -51,17 +65,62 @@ def mission(trip: Trip, speed: float, altitude: float | None) -> str:
     )
 
 
-def _holds(stops: Sequence[Visit]) -> Iterator[tuple[Visit, int]]:
-    """One hold for all that is done at a place, rounded up so that no charge is cut short."""
-    for _, group in groupby(stops, lambda visit: (visit.lat, visit.lon)):
+def mission_warnings(trips: Mapping[str, Trip], speed: float, altitude: float | None) -> Iterator[str]:
+    """Why a vehicle may not do as planned. `trips` are by the name of their file."""
+    least_speed = _LEAST_ROVER_SPEED if altitude is None else _LEAST_MULTICOPTER_SPEED
+    if trips and speed < least_speed:
+        yield (
+            f"fleet.speed is {speed:g} m/s. ArduPilot can ignore a speed below {least_speed:g} m/s "
+            "for this craft, and move at its own default. Raise fleet.speed, or test your firmware."
+        )
+    if altitude is None:
+        return
+    hovers = {name: sum(seconds for _, seconds in _stays(trip)) for name, trip in trips.items()}
+    long_hovers = [name for name, seconds in hovers.items() if seconds > _LONG_HOVER_S]
+    if long_hovers:
+        longest = max(long_hovers, key=lambda name: hovers[name])
+        among = f", the most of {len(long_hovers)} missions with long hovers" if len(long_hovers) > 1 else ""
+        yield (
+            f"{longest} hovers for {hovers[longest] / 3600:,.1f} hours{among}. The schedule counts no energy "
+            "for hovering. Check that the multicopter can stay up for that long."
+        )
+
+
+def _rover_stops(trip: Trip) -> Iterator[Item]:
+    """A PX4 rover ignores a waypoint's hold, and can circle through a loiter's. It stands for a delay."""
+    for place, seconds in _stays(trip):
+        # ArduPilot drives up to a loiter and stops, where it would cut the corner of a waypoint.
+        yield _go(_NAV_LOITER_TIME, place, 0.0)
+        # ArduPilot would take a delay of 0 for a wait until a time of day.
+        for hold in _holds(seconds):
+            yield _item(_NAV_DELAY, _FRAME_MISSION, [hold, *_NO_TIME_OF_DAY, 0, 0, 0])
+
+
+def _multicopter_stops(trip: Trip, altitude: float) -> Iterator[Item]:
+    for place, seconds in _stays(trip):
+        for hold in _holds(seconds) or [0]:
+            yield _go(_NAV_WAYPOINT, place, altitude, hold)
+
+
+def _stays(trip: Trip) -> Iterator[tuple[Visit, int]]:
+    """The seconds for all that is done at each place, rounded up so that no charge is cut short."""
+    for _, group in groupby(trip.visits[1:-1], lambda visit: (visit.lat, visit.lon)):
         visits = list(group)
-        seconds = ceil(visits[-1].leave_s - visits[0].stop.arrive_s - ROUNDING_S)
-        for held in range(0, max(seconds, 1), _LONGEST_HOLD):
-            yield visits[0], min(seconds - held, _LONGEST_HOLD)
+        yield visits[0], ceil(visits[-1].leave_s - visits[0].stop.arrive_s - ROUNDING_S)
+
+
+def _holds(seconds: int) -> list[int]:
+    """A stay in parts that every firmware can store. None of them is 0."""
+    return [min(seconds - held, _LONGEST_HOLD_S) for held in range(0, seconds, _LONGEST_HOLD_S)]
 
 
 def _go(command: int, place: Visit, height: float, hold: int = 0) -> Item:
-    item = _item(command, _FRAME_GLOBAL_RELATIVE_ALT, [hold, 0, 0, None, place.lat, place.lon, height])
+    # None leaves the heading to the autopilot, but ArduPilot refuses it in a timed loiter.
+    heading = 0 if command == _NAV_LOITER_TIME else None
+    # ArduPilot takes latitude 0, longitude 0 to mean wherever the vehicle is.
+    reads_as_zero = max(abs(place.lat), abs(place.lon)) <= _DEGREE_STEP
+    lat = 2 * _DEGREE_STEP if reads_as_zero else place.lat
+    item = _item(command, _FRAME_GLOBAL_RELATIVE_ALT, [hold, 0, 0, heading, lat, place.lon, height])
     return {**item, "Altitude": height, "AltitudeMode": _ABOVE_HOME, "AMSLAltAboveTerrain": None}
 
 

@@ -14,6 +14,8 @@ from wattroute.model.units import format_quantity, parse_quantity
 FORMATS = ("csv", "geojson", "gpx", "qgc")
 CRAFTS = ("rover", "multicopter")
 _START_EXAMPLE = "2027-05-01T08:00+10:00"
+# ArduPilot keeps an altitude as whole centimetres in 24 bits, and takes 0 to mean the present one.
+_LEAST_ALTITUDE_M, _ALTITUDE_LIMIT_M = 0.01, 83_000
 
 
 @dataclass(frozen=True)
@@ -134,4 +136,9 @@ def _altitude(
         raise InputError(f"{prefix}altitude: {error}") from None
     if not 0 < altitude < inf:
         raise InputError(f"{prefix}altitude is {given!r}. Give a height above the depot of more than 0 m.")
+    if not _LEAST_ALTITUDE_M <= altitude < _ALTITUDE_LIMIT_M:
+        raise InputError(
+            f"{prefix}altitude is {given!r}, which ArduPilot cannot store. "
+            f"Give at least {_LEAST_ALTITUDE_M} m and less than {_ALTITUDE_LIMIT_M:,} m."
+        )
     return altitude
