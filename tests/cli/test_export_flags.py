@@ -18,7 +18,7 @@ def test_exports_go_beside_the_result(wattroute, write, tmp_path, command):
 @pytest.mark.parametrize("command", [["plan", "--method", "cmctw"], ["cycle"]])
 def test_a_long_hover_is_warned_of_once(wattroute, write, tmp_path, command):
     flags = "--export qgc --origin 48,11 --craft multicopter --altitude 30 --json"
-    flags += " --set fleet.stop_time=2h --set fleet.charge_power=1MW"
+    flags += " --set fleet.stop_time=2h --set fleet.charge_power=1MW --set depot.x=0 --set depot.y=0"
     field = write("field.csv", "x,y,level_j\n30,40,3000\n")
     result = wattroute(*command, field, *flags.split(), "--out", tmp_path / "out")
     assert result.status == 0 and result.json
