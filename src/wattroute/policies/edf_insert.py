@@ -6,8 +6,9 @@ from wattroute.engine.orders import Orders
 from wattroute.engine.view import Vehicle, View
 from wattroute.model.actions import Charge
 from wattroute.model.distances import from_point
+from wattroute.model.places import stop_after
 from wattroute.policies.edf import EarliestDeadlineFirst
-from wattroute.policies.visits import affordable_stops, fill_times, stop_times
+from wattroute.policies.visits import affordable_stops, fill_times
 
 
 class DeadlineWithInsertion(EarliestDeadlineFirst):
@@ -36,8 +37,8 @@ def _insertion(view: View, vehicle: Vehicle, target: int) -> int | None:
     ways = first_legs + second_legs
     least = [int(ways.argmin())]
     sensor = others[least]
-    first_stop = stop_times(view, first_legs[least])
-    second_stop = stop_times(view, second_legs[least])
+    first_stop = stop_after(first_legs[least], fleet.stop_time)
+    second_stop = stop_after(second_legs[least], fleet.stop_time)
     arrival = first_legs[least] / fleet.speed + first_stop
     level = view.levels(sensor)
     on_arrival = np.maximum(

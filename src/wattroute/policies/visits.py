@@ -7,22 +7,17 @@ import numpy as np
 from wattroute.engine.view import Vehicle, View
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.distances import from_point, legs
-from wattroute.model.scenario import PLACE_TOLERANCE
+from wattroute.model.places import stop_after
 
 # No sensor counts as nearer than this many spacings. Sensors that share a position would
 # otherwise have infinite priority, and could hold a vehicle for ever.
 _LEAST_SPACINGS = 0.1
 
 
-def stop_times(view: View, distances: Floats) -> Floats:
-    """The stop at the end of each of these drives. A vehicle that is there already makes none."""
-    return np.where(distances > PLACE_TOLERANCE, view.fleet.stop_time, 0.0)
-
-
 def priority_distances(view: View, vehicle: Vehicle, sensors: Ints, spacing: float) -> Floats:
     """Distances to divide by. A stop counts as the way that could be driven meanwhile (section II)."""
     distances = view.distances(vehicle, sensors)
-    stops = stop_times(view, distances) * view.fleet.speed
+    stops = stop_after(distances, view.fleet.stop_time) * view.fleet.speed
     return np.maximum(distances + stops, _LEAST_SPACINGS * spacing)
 
 
