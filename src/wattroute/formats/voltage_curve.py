@@ -13,6 +13,7 @@ CHEMISTRIES = {
     "nimh": (1000, 1150, 1210, 1230, 1240, 1250, 1260, 1270, 1280, 1300, 1400),
     "lead-acid": (1950, 1960, 1970, 1980, 1990, 2010, 2030, 2050, 2070, 2090, 2120),
 }
+_FOREIGN_EXCESS = 0.35
 
 
 class VoltageCurve(NamedTuple):
@@ -32,3 +33,7 @@ class VoltageCurve(NamedTuple):
     def excess(self, volts: Floats) -> Floats:
         """By what share of the nearer end each voltage lies beyond the curve; 0 or less on it."""
         return np.maximum(volts / self.volts[-1] - 1, 1 - volts / max(self.volts[0], 1e-9))
+
+    def suits(self, volts: Floats) -> bool:
+        """False if every voltage is so far beyond the curve that it must be another battery's."""
+        return bool((self.excess(volts) <= _FOREIGN_EXCESS).any())

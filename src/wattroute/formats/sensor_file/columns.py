@@ -38,7 +38,7 @@ class Columns:
     def __init__(self, table: Table, options: ReadOptions, sources: Mapping[int, int] | None = None) -> None:
         """`sources` gives the column of pairs that each added column is a half of."""
         self.table, self.options, self._sources = table, options, sources or {}
-        self.explained: set[int] = set()  # unread columns that need no further warning
+        self._explained: set[int] = set()  # unread columns that have had their warning
         self.warnings = list(table.warnings)
         self.used: dict[str, Column] = {}
         self.stated = {field: self._stated(field, choice) for field, choice in options.columns.items()}
@@ -57,6 +57,10 @@ class Columns:
 
     def warn(self, doubt: str) -> None:
         self.warnings.append(f"{self.table.places.source}: {doubt}")
+
+    def pass_over(self, column: Column, reason: str) -> None:
+        self.warn(reason)
+        self._explained.add(column.position)
 
     def label(self, column: Column) -> str:
         return self.table.label(column.position)
@@ -134,7 +138,7 @@ class Columns:
         """Name the numbers that sound like a quantity but were passed over, unless it has a plain column."""
         for position in self.unread():
             known = self._meanings.get(position)
-            if not known or known.field not in _QUANTITIES or position in self.explained:
+            if not known or known.field not in _QUANTITIES or position in self._explained:
                 continue
             field, chosen = known.field, self.used.get(known.field)
             if (

@@ -26,55 +26,68 @@ class Ids(NamedTuple):
     were_numbered: bool = False
 
 
+class _Fault(NamedTuple):
+    column: Column
+    message: str
+    is_repeat: bool = False
+
+    @property
+    def is_in_sure_id(self) -> bool:
+        return self.column.rank <= SURE_ID_RANK
+
+
 def read_ids(columns: Columns, numbers: Sequence[int]) -> Ids:
     """The file's ids. A sensor that has none is called after its place in the file, `numbers`: s1, s2..."""
-    table = columns.table
     known = [columns.used["id"]] if "id" in columns.used else columns.candidates("id")
-    known = [column for column in known if column.stated or table.sample(column.position)]
-    faults: list[tuple[Column, str]] = []
+    faults: list[_Fault] = []
     for column in known:
-        ids = table.texts(column.position)
+        ids = columns.table.texts(column.position)
+        if not (column.stated or any(ids)):
+            continue
         if (fault := _fault(ids, columns, column)) is None:
-            if sure := [fault for other, fault in faults if other.rank <= SURE_ID_RANK]:
-                columns.warnings.append(f"{sure[0]}, so the ids come from {columns.label(column)}.")
-            columns.used["id"] = column
+            _take(columns, column, [fault for fault in faults if fault.is_in_sure_id])
             return Ids(tuple(ids))
-        if column.name in DEVICE_IDS and _repeats(ids):
+        if fault.is_repeat and column.name in DEVICE_IDS:  # Any other id would be one of a message.
             raise _refusal(columns, fault)
-        faults.append((column, fault))
+        faults.append(fault)
+    return _without_sound_column(columns, faults, [f"s{number}" for number in numbers])
 
-    sure = [fault for column, fault in faults if column.rank <= SURE_ID_RANK]
-    made_up = [f"s{number}" for number in numbers]
-    if repeated := [
-        fault
-        for column, fault in faults
-        if column.rank <= SURE_ID_RANK and _repeats(table.texts(column.position))
-    ]:
-        raise _refusal(columns, repeated[0])
-    for column in _fallbacks(columns, [column for column, _ in faults], may_be_sparse=not sure):
-        written = table.texts(column.position)
+
+def _without_sound_column(columns: Columns, faults: list[_Fault], made_up: list[str]) -> Ids:
+    grave = [fault for fault in faults if fault.is_in_sure_id]
+    if repeats := [fault for fault in grave if fault.is_repeat]:
+        raise _refusal(columns, repeats[0])
+    for column in _fallbacks(columns, [fault.column for fault in faults], may_be_sparse=not grave):
+        written = columns.table.texts(column.position)
         ids = [name or number for name, number in zip(written, made_up, strict=True)]
-        # An s2 in the third row would send what a stored log says of s2 to another sensor.
-        misleads = any(
-            _NUMBERED.fullmatch(name) and name.lower() != own for name, own in zip(ids, made_up, strict=True)
-        )
-        if _fault(ids, columns, column) or (misleads and not sure):
+        if _fault(ids, columns, column) or (not grave and _renumbers(ids, made_up)):
             continue
         if blanks := written.count(""):
             row = written.index("")
             columns.warnings.append(
-                f"{table.places.where(row)}: {columns.label(column)} is blank, so the sensor is called "
+                f"{columns.table.places.where(row)}: {columns.label(column)} is blank, so the sensor is called "
                 f"{ids[row]} ({blanks:,} of {len(ids):,} sensors)."
             )
-        elif faults:
-            columns.warnings.append(f"{faults[0][1]}, so the ids come from {columns.label(column)}.")
-        columns.used["id"] = column
-        return Ids(tuple(ids), were_numbered=not sure)
-    if sure:
-        raise _refusal(columns, sure[0])
+        _take(columns, column, [] if blanks else faults)
+        return Ids(tuple(ids), were_numbered=not grave)
+    if grave:
+        raise _refusal(columns, grave[0])
     if faults:
-        columns.warnings.append(f"{faults[0][1]}, so the sensors are numbered s1, s2 and so on instead.")
+        columns.warnings.append(f"{faults[0].message}, so the sensors are numbered s1, s2 and so on instead.")
     return Ids(tuple(made_up))
+
+
+def _take(columns: Columns, column: Column, passed_over: list[_Fault]) -> None:
+    columns.used["id"] = column
+    if passed_over:
+        columns.warnings.append(f"{passed_over[0].message}, so the ids come from {columns.label(column)}.")
+
+
+def _renumbers(ids: list[str], made_up: list[str]) -> bool:
+    """An s2 in the third row would send what a stored log says of s2 to another sensor."""
+    return any(
+        _NUMBERED.fullmatch(name) and name.lower() != own for name, own in zip(ids, made_up, strict=True)
+    )
 
 
 def read_names(columns: Columns) -> tuple[str, ...]:
@@ -109,12 +122,12 @@ def _distinct_texts(columns: Columns) -> list[Column]:
     for position in columns.unread():
         header, sample = folded(table.header[position]), table.sample(position)
         is_named = "name" in header or table.header[position] == INDEX
-        if len(set(sample)) < min(len(table), 100) or columns.is_quantity(position):
+        if has_repeats(sample) or columns.is_quantity(position):
             continue
         is_text = len(table) > 1 and not all(map(is_number, sample)) and all(map(_may_be_name, sample))
         if is_text or (is_named and not _counts_rows(sample)):
             texts = table.texts(position)
-            if all(texts) and not _repeats(texts):
+            if all(texts) and not has_repeats(texts):
                 found.append((not is_named, position))
     return [Column(position, rank=LOOSE) for _, position in sorted(found)]
 
@@ -129,18 +142,18 @@ def _may_be_name(text: str) -> bool:
     )
 
 
-def _repeats(ids: list[str]) -> bool:
+def has_repeats(ids: list[str]) -> bool:
     return len(set(ids) - {""}) < len(ids) - ids.count("")
 
 
-def _refusal(columns: Columns, fault: str) -> InputError:
+def _refusal(columns: Columns, fault: _Fault) -> InputError:
     return InputError(
-        f"{fault}. Give each sensor one row and its own id, or choose another column. Only if every row is "
-        f"another sensor, number them with {columns.flags(id='none')}."
+        f"{fault.message}. Give each sensor one row and its own id, or choose another column. Only if every "
+        f"row is another sensor, number them with {columns.flags(id='none')}."
     )
 
 
-def _fault(ids: list[str], columns: Columns, column: Column) -> str | None:
+def _fault(ids: list[str], columns: Columns, column: Column) -> _Fault | None:
     distinct, places = set(ids), columns.table.places
     if len(distinct) == len(ids) and "" not in distinct and not _CONTROL.search("".join(ids)):
         return None
@@ -152,5 +165,5 @@ def _fault(ids: list[str], columns: Columns, column: Column) -> str | None:
             problem = f"is {quoted(name)}, a duplicate of {places.name(first[name])}"
         else:
             continue
-        return f"{places.where(row)}: {columns.label(column)} {problem}"
-    return f"{places.where(ids.index(''))}: {columns.label(column)} is blank"
+        return _Fault(column, f"{places.where(row)}: {columns.label(column)} {problem}", has_repeats(ids))
+    return _Fault(column, f"{places.where(ids.index(''))}: {columns.label(column)} is blank")

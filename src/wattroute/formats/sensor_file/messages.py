@@ -1,6 +1,7 @@
 """A log of messages, in which a sensor has many rows, as one row a sensor."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ import numpy as np
 from wattroute.errors import InputError
 from wattroute.formats.sensor_file.columns import Column, Columns
 from wattroute.formats.sensor_file.headers import DEVICE_IDS, PLACE_IDS, SURE_ID_RANK, words_of
-from wattroute.formats.tables import Table
+from wattroute.formats.sensor_file.ids import has_repeats
 from wattroute.formats.tables.numbers import PLACEHOLDERS, read_numbers
 from wattroute.formats.tables.table import Cell, cell_text, quoted
 from wattroute.formats.tables.timestamps import is_timestamp, microseconds, read_timestamps
@@ -45,7 +46,7 @@ def merge_messages(columns: Columns, positions: Floats, is_on_globe: bool) -> li
             return None
         kept.append(placed[-1])
 
-    merged = [[_latest(cells, rows) for rows in groups.values()] for cells in map(list, table.columns)]
+    merged = [[_latest(cells, rows) for rows in groups.values()] for cells in table.columns]
     places = replace(table.places, numbers=[table.places.numbers[rows[-1]] for rows in groups.values()])
     columns.table, columns.used["id"] = replace(table, columns=merged, places=places), column
     order = f"the latest by {quoted(clock)}" if clock else "the last in the file"
@@ -61,10 +62,9 @@ def _sender(columns: Columns) -> Column | None:
     known = columns.candidates("id")
     for place, column in enumerate(known):
         ids = columns.table.texts(column.position)
-        distinct, blanks = len(set(ids) - {""}), ids.count("")
-        if distinct < len(ids) - blanks:
+        if has_repeats(ids):
             return column
-        if not blanks:
+        if all(ids):
             _warn_of_repeated_devices(columns, known[place + 1 :])
             return None
     return None
@@ -72,9 +72,7 @@ def _sender(columns: Columns) -> Column | None:
 
 def _warn_of_repeated_devices(columns: Columns, others: list[Column]) -> None:
     for column in others:
-        if column.name in DEVICE_IDS and len(
-            set(ids := [*filter(None, columns.table.texts(column.position))])
-        ) < len(ids):
+        if column.name in DEVICE_IDS and has_repeats(columns.table.texts(column.position)):
             label = columns.label(column)
             columns.warn(
                 f"{label} repeats, but each row was read as a sensor. If the rows are messages, "
@@ -89,12 +87,13 @@ def _times(columns: Columns) -> tuple[str, Floats]:
     found = [("", np.zeros(len(table)))]
     for position in columns.unread():
         with suppress(InputError):
-            if (times := _read_times(columns, table, position)) is not None:
+            if (times := _read_times(columns, position)) is not None:
                 found.append((table.label(position), np.nan_to_num(times, nan=-np.inf)))
     return max(found, key=lambda each: len(np.unique(each[1])))
 
 
-def _read_times(columns: Columns, table: Table, position: int) -> Floats | None:
+def _read_times(columns: Columns, position: int) -> Floats | None:
+    table = columns.table
     if (sample := table.sample(position)) and is_timestamp(sample[0]):
         texts = table.texts(position)
         distinct = list(dict.fromkeys(filter(None, texts)))
@@ -106,6 +105,6 @@ def _read_times(columns: Columns, table: Table, position: int) -> Floats | None:
     return None
 
 
-def _latest(cells: list[Cell], rows: list[int]) -> Cell:
+def _latest(cells: Sequence[Cell], rows: list[int]) -> Cell:
     filled = (cells[row] for row in reversed(rows) if cell_text(cells[row]).lower() not in PLACEHOLDERS)
     return next(filled, cells[rows[-1]])

@@ -108,9 +108,7 @@ def _our_columns(table: Table, options: ReadOptions) -> Columns:
         [*map(revived, table.texts(position))] if name in ("id", "name") else table.columns[position]
         for position, name in enumerate(table.header)
     ]
-    columns = Columns(replace(table, columns=cells), replace(options, columns={**chosen, **options.columns}))
-    columns.explained.update(position for position, name in enumerate(table.header) if name in _OUTCOMES)
-    return columns
+    return Columns(replace(table, columns=cells), replace(options, columns={**chosen, **options.columns}))
 
 
 def _placed_rows(columns: Columns, positions: Floats) -> Ints:

@@ -61,13 +61,11 @@ def in_si(columns: Columns, field: str, column: Column, numbers: Numbers) -> Flo
     factors = np.full(
         len(table), factor(column.unit, f"{table.places.source}, column {quoted(label)}", remedy)
     )
-    bare = ~np.isnan(numbers.values)
     for unit, rows in numbers.units.items():
         factors[rows] = factor(unit, columns.about(column, rows[0]), "Correct the cell.")
-        bare[rows] = False
     if not column.unit and (factors != 1).any():
         problem = "with no unit, though other cells have one. Add the unit to the cell or the header."
-        refuse(columns, column, bare & (numbers.values != 0), problem)
+        refuse(columns, column, np.abs(numbers.bare) > 0, problem)
     with np.errstate(over="ignore"):
         values: Floats = numbers.values * factors + 0.0
     refuse(columns, column, np.isinf(values), "which is too large. Correct the cell.")

@@ -41,6 +41,14 @@ class Numbers(NamedTuple):
     values: Floats
     units: dict[str, list[int]]
 
+    @property
+    def bare(self) -> Floats:
+        """The values of the cells that carry no unit, and NaN for the rest."""
+        bare = self.values.copy()
+        for rows in self.units.values():
+            bare[rows] = np.nan
+        return bare
+
 
 def tidy(text: str) -> str:
     """Text with full-width digits, typographic signs and odd spaces made plain."""
