@@ -165,6 +165,21 @@ def test_a_traces_times_under_any_name(header, write):  # noqa: F811
     assert (change.time, change.power.tolist()) == (3600, [0.035])
 
 
+@pytest.mark.parametrize(("header", "later"), [("millis", "30000"), ("time (mm:ss)", "00:30")])
+def test_a_meters_own_clock(header, later, write):  # noqa: F811
+    trace = write("trace.csv", f"{header},power\n{later},2\n")
+    assert [each.time for each in load("one.csv", load={"kind": "trace", "file": trace}).load.changes()] == [
+        30
+    ]
+
+
+def test_two_meters_are_not_mixed(write):  # noqa: F811
+    trace = write("trace.csv", "time,channel,power\n0,A,1\n1,B,9\n60,A,2\n61,B,9\n")
+    assert "'channel' may tell several meters apart" in refusal(
+        "one.csv", load={"kind": "trace", "file": trace}
+    )
+
+
 @pytest.mark.parametrize(
     ("name", "first", "changes"),
     [("trace_spaced_header.csv", 20, [(3600, 35)]), ("meter_log.csv", 1.5, [(1800, 45), (3600, 1.2)])],

@@ -126,6 +126,45 @@ def test_a_kml_from_google_earth(tmp_path):
     assert read(tmp_path, text.encode("utf-16"), sheet="low").ids == ("007",)
 
 
+@pytest.mark.parametrize(
+    "extra",
+    [
+        '<ExtendedData><SchemaData schemaUrl="#s"><SimpleData name="bat_pct">{}</SimpleData></SchemaData>'
+        "</ExtendedData>",
+        "<description><![CDATA[<table><tr><td>Battery %</td>\n<td>{}</td></tr></table>]]></description>",
+        "<description><![CDATA[owner: us<br>battery %: {}]]></description>",
+    ],
+    ids=["schema", "table", "lines"],
+)
+def test_a_placemarks_values_are_read_as_written(tmp_path, extra):
+    schema = '<Schema name="s" id="s"><SimpleField name="bat_pct" type="int"/></Schema>'
+    marks = (mark(name, extra=extra.format(level)) for name, level in (("a", "12,5"), ("b", "N/A")))
+    np.testing.assert_array_equal(read(tmp_path, kml(schema, *marks)).level_share, [0.125, np.nan])
+
+
+def test_a_placemarks_own_id_field_is_its_id(tmp_path):
+    data = '<ExtendedData><Data name="id"><value>007</value></Data></ExtendedData>'
+    table = read(tmp_path, kml(mark("roof", extra=data).replace("<Placemark>", '<Placemark id="ID_0">')))
+    assert (table.ids, table.names) == (("007",), ("roof",))
+
+
+def test_a_geopackage_that_is_still_open_is_refused(tmp_path):
+    path = write_layer(tmp_path / "farm.gpkg", MASTS, "EPSG:4326")
+    with closing(sqlite3.connect(path, isolation_level=None)) as editor:
+        editor.executescript("PRAGMA journal_mode = WAL; UPDATE gpkg_contents SET description = 'new'")
+        with pytest.raises(wr.InputError, match="Close the program"):
+            read_sensor_file(path)
+    assert read_sensor_file(path).ids == ("Café", "barn")
+
+
+def test_a_shapefile_with_another_ones_table(tmp_path):
+    write_layer(tmp_path / "one.shp", MASTS[:1], "EPSG:4326", name=["roof"])
+    path = write_layer(tmp_path / "two.shp", MASTS, "EPSG:4326")
+    (tmp_path / "one.dbf").replace(tmp_path / "two.dbf")
+    with pytest.raises(wr.InputError, match="another number of rows"):
+        read_sensor_file(path)
+
+
 def test_a_kmz_with_a_document_for_each_layer(tmp_path):
     index = kml("<NetworkLink><Link><href>layers/a.kml</href></Link></NetworkLink>")
     table = read_sensor_file(zipped(tmp_path, {"doc.kml": index, "layers/a.kml": kml(mark("roof"))}))

@@ -75,10 +75,35 @@ def test_a_device_in_two_places_is_refused(tmp_path):
     assert "a duplicate of line 2" in refusal(tmp_path, "dev_eui,msg_id,lat,lon\na,1,47,8\na,2,48,8\n")
 
 
-def test_numbered_messages_get_a_hint_that_merges_them(tmp_path):
-    content = "id,dev_eui,x,y\n1,a,0,0\n2,a,0,0\n"
-    assert "--column id=dev_eui" in read(tmp_path, content).warnings[0]
-    assert read(tmp_path, content, columns={"id": "dev_eui"}).ids == ("a",)
+@pytest.mark.parametrize("header", ["id,dev_eui", "id,node", "count,site"])
+def test_what_may_be_messages_gets_a_hint_that_merges_them(tmp_path, header):
+    content, sender = f"{header},x,y\n1,a,0,0\n2,a,0,0\n", header.partition(",")[2]
+    table = read(tmp_path, content)
+    assert len(table.ids) == 2
+    assert f"--column id={sender}" in table.warnings[0]
+    assert read(tmp_path, content, columns={"id": sender}).ids == ("a",)
+
+
+def test_a_log_with_an_unknown_sender_is_noticed(tmp_path):
+    content = "id,from,timestamp,x,y\n1,77,1800000000,0,0\n2,77,1800000060,0,0\n"
+    assert "If they are messages" in read(tmp_path, content).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "later", "earlier"),
+    [
+        ("date,time", "2026-03-02,18:00", "2026-03-02,9:00"),
+        ("air_time,last_seen", "0.1,1800000060", "0.2,1800000000"),
+        ("rssi,when", "1,01/03/2026 18:00", "2,01/03/2026 09:00"),
+    ],
+)
+def test_messages_go_by_their_times(tmp_path, header, later, earlier):
+    content = f"id,x,y,battery %,{header}\na,0,0,12,{later}\na,0,0,90,{earlier}\n"
+    assert read(tmp_path, content).level_share.tolist() == [0.12]
+
+
+def test_dates_that_put_messages_in_two_orders_are_refused(tmp_path):
+    assert "day or the month first" in refusal(tmp_path, "id,x,y,date\na,0,0,01/02/2026\na,0,0,02/01/2026\n")
 
 
 AWKWARD = [

@@ -34,7 +34,17 @@ def test_percentages_under_any_name(tmp_path, header):
 
 
 @pytest.mark.parametrize(
-    "header", ["humidity %", "battery health %", "battery used (%)", "disk remaining %", "batch", "Bat", "zq"]
+    "header",
+    [
+        "humidity %",
+        "battery health %",
+        "battery used (%)",
+        "disk remaining %",
+        "memory.remaining_pct",
+        "batch",
+        "Bat",
+        "zq",
+    ],
 )
 def test_other_numbers_are_named_and_not_read(tmp_path, header):
     scenario = wr.load(written(tmp_path, field(header, 12, 9)), {"sensors.power": "1 mW"})
@@ -63,7 +73,9 @@ def test_voltages_under_any_name(tmp_path, header, cells):
     assert "%" not in said
 
 
-@pytest.mark.parametrize("header", ["solar_voltage", "soil tension", "battery temperature"])
+@pytest.mark.parametrize(
+    "header", ["solar_voltage", "panel.voltage", "motor.voltage", "soil tension", "battery temperature"]
+)
 def test_a_curve_takes_only_the_batterys_voltage(tmp_path, header):
     assert read(tmp_path, field(header, 3.25, 3.9), voltage_curve=CURVE).level_share is None
 
@@ -87,6 +99,7 @@ def test_the_first_hint_gives_the_right_levels(tmp_path_factory, header, unit, p
 @pytest.mark.parametrize("cells", [(254, 128, 200), (12_600, 11_900), (85, 60, 65_535)])
 def test_a_bare_battery_is_not_joules_where_it_may_be_something_else(tmp_path, cells):
     assert "with no unit" in refusal(tmp_path, field("battery", *cells))
+    assert "with no unit" in refusal(tmp_path, field("deviceMetrics.batteryLevel", *cells))
 
 
 def test_bare_joules_are_still_read(tmp_path):
@@ -94,12 +107,29 @@ def test_bare_joules_are_still_read(tmp_path):
     assert table.level.tolist() == [900, 9000, 4000]
     assert "read as joules" in table.warnings[0]
     assert read(tmp_path, field("level", 9000, 8500)).warnings == ()
+    assert read(tmp_path, field("node.energy", 2, 0.5)).level.tolist() == [2, 0.5]
     assert "read as joules" in read(tmp_path, field("level", 101, 85, 60)).warnings[0]
 
 
 def test_a_column_with_a_unit_wins_over_a_doubtful_one(tmp_path):
     table = read(tmp_path, "x,y,battery,level,bat_pct\n0,0,3610,2,40\n")
     assert (table.level, table.level_share.tolist()) == (None, [0.4])
+
+
+@pytest.mark.parametrize(
+    "other", ["Level (%)", "level", "Remaining %", "SoC", "tank.level_pct", "alarm.battery_pct"]
+)
+def test_the_column_that_says_battery_wins(tmp_path, other):
+    assert read(
+        tmp_path, f"x,y,{other},bat_pct\n0,0,{900 if other == 'level' else 90},12\n"
+    ).level_share.tolist() == [0.12]
+
+
+def test_a_tanks_level_is_not_the_batterys_in_silence(tmp_path):
+    content = "x,y,Level (%),Battery (V)\n0,0,90,3.25\n"
+    assert "'Battery (V)' was not read" in read(tmp_path, content).warnings[0]
+    assert read(tmp_path, content, voltage_curve=CURVE).level_share.tolist() == [0.25]
+    assert "with no unit" in refusal(tmp_path, "x,y,Level (%),Battery\n0,0,90,12\n")
 
 
 def test_fractions_under_a_percent_sign_are_asked_about(tmp_path):

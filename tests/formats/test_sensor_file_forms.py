@@ -33,6 +33,8 @@ FORMS = {
     "tabs": CLEAN.replace(",", "\t"),
     "spaces": CLEAN.replace(",", "   "),
     "bars": "| id | x | y |\n|---|---|---|\n| Café | 1200.5 | -20.25 |\n| b | 3 | 4 |\n",
+    "boxes": "╒══╤══╕\n│ id │ x │ y │\n╞══╪══╡\n│ Café │ 1200.5 │ -20.25 │\n│ b │ 3 │ 4 │\n╘══╧══╛\n",
+    "yaml": "sensors:\n- id: Café\n  x: 1200.5\n  y: -20.25\n- {id: b, x: 3, y: 4}\n",
     "european": "sep=;\nID;X;Y\nCafé;1.200,5;\u221220,25\nb;3;4\n",
     "thousands": 'id,x,y\nCafé,"1,200.5",-20.25\nb,3,4\n',
     "title": "Survey, 2024\n\n# by hand\n" + CLEAN.replace("\nb", "\n,,\n\nb") + "\nSource: the farm\n",

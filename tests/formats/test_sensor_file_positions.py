@@ -59,6 +59,10 @@ def test_geographic_deployments_keep_geodesic_distances(name, count, first):
         "lat;lon\n37.5 S;144.25° E\n",
         "lat;lon\n-37.5°;144.25°\n",
         "lat\tlon\n37°30'0\"S\t144°15'E\n",
+        "lat,NS,lon,EW\n37.5,S,144.25,E\n",
+        "lat,lat_dir,lon,lon_dir\n3730.00,S,14415.00,E\n",
+        "LAT_GAGE,LNG_GAGE,gateway_lat,gateway_lon\n-37.5,144.25,1,2\n",
+        "latitude_i,longitude_i\n-375000000,1442500000\n",
         "lat,lon\n-37:30:00,E144 15\n",
         'id,lat_lon\na,"-37.5, 144.25"\n',
         '[{"position": {"lat": -37.5, "lon": 144.25}}]',
@@ -120,3 +124,22 @@ def test_a_file_with_no_header_is_read_with_a_warning(tmp_path):
 
 def test_three_bare_columns_may_be_x_y_and_z(tmp_path):
     assert "no header" in refusal(tmp_path, "5 21 23\n9 24 20\n")
+
+
+@pytest.mark.parametrize("header", ["gateway_lat,gateway_lon", "start_lat,end_lon", "accel_x,accel_y"])
+def test_other_things_positions_are_not_the_sensors(tmp_path, header):
+    assert "cannot tell where" in refusal(tmp_path, f"{header}\n47.2,8.5\n")
+
+
+def test_whole_degrees_beside_their_minutes_are_refused(tmp_path):
+    assert "in one column" in refusal(tmp_path, "lat_deg,lat_min,lon_deg,lon_min\n47,12,8,30\n")
+
+
+def test_units_between_spaces_go_to_the_columns_above_them(tmp_path):
+    table = read(tmp_path, "id  x   y   power\n    km  km  mW\na   1   2   3\n")
+    assert (table.points.tolist(), table.power.tolist()) == ([[1000, 2000]], [0.003])
+    assert "line 2: these units" in refusal(tmp_path, "id x y power\nkm km mW\na 1 2 3\n")
+
+
+def test_a_count_of_the_rows_is_no_depot(tmp_path):
+    assert read(tmp_path, "2 500\n1 10 20\n2 30 40\n").depot is None

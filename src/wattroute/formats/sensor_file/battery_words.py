@@ -42,5 +42,11 @@ def battery_header(folded: str) -> BatteryHeader | None:
     return BatteryHeader("voltage" if kinds & {"voltage", "v"} else "battery", "")
 
 
-def mentions_battery(words: list[str]) -> bool:
-    return bool(_MENTION.search(" ".join(words).casefold()))
+def mentions_battery(words: str) -> bool:
+    """Whether a header may be about the battery at all, so that a warning should name it."""
+    return bool(_MENTION.search(words.casefold()))
+
+
+def names_battery(header: str) -> bool:
+    """Whether it says so outright. A level or a charge may be a tank's or a fee."""
+    return bool(re.search(r"(?i)bat(?!c|h)|akku|accu(?!r|m)|电[池量]", header))

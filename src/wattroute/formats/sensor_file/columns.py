@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from wattroute.errors import InputError, shell_word, suggestion
+from wattroute.formats.sensor_file.battery_words import names_battery
 from wattroute.formats.sensor_file.headers import (
     FIELDS,
     KINDS,
@@ -112,6 +113,8 @@ class Columns:
 
     def is_numeric(self, column: Column) -> bool:
         sample = [text for text in self.table.sample(column.position) if text.lower() not in PLACEHOLDERS]
+        if self.is_quantity(column.position):  # Under such a header, "12% (3.4 V)" is meant as a number.
+            sample = [re.sub(r"^([<>~]? ?\d+)%.*", r"\1", text).lstrip("<>~ ") for text in sample]
         numbers = sum(is_number(text) and not _PROSE.search(text) for text in sample)
         return bool(numbers) and 2 * numbers >= len(sample)
 
@@ -141,11 +144,8 @@ class Columns:
             if not known or known.field not in _QUANTITIES or position in self._explained:
                 continue
             field, chosen = known.field, self.used.get(known.field)
-            if (
-                field not in self.stated
-                and not (chosen and chosen.unit)
-                and self.is_numeric(Column(position))
-            ):
+            is_plain = chosen and chosen.unit and (field != "level" or names_battery(self.label(chosen)))
+            if field not in self.stated and not is_plain and self.is_numeric(Column(position)):
                 self.warn(
                     f"the column {quoted(self.table.label(position))} was not read. If it is the {field}, "
                     f"name it with its unit: {self.flags(**{field: f'{position + 1} (UNIT)'})}."

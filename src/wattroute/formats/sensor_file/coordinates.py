@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from wattroute.formats.sensor_file.columns import Column, Columns
-from wattroute.formats.sensor_file.degrees import read_degrees
+from wattroute.formats.sensor_file.degrees import join_hemispheres, read_degrees
 from wattroute.formats.sensor_file.headers import LOOSE, folded, split_unit
 from wattroute.formats.sensor_file.values import in_si, refuse
 from wattroute.formats.tables.numbers import is_number, read_numbers
@@ -23,6 +23,8 @@ def read_positions(columns: Columns) -> tuple[Floats, Floats | None]:
     """Each row's x and y in metres, or its latitude and longitude, with NaN for a blank; and the depot's."""
     chosen = _axes(columns)
     columns.used |= chosen
+    if "lat" in chosen:
+        join_hemispheres(columns, chosen["lat"], chosen["lon"])
     if columns.options.skip_unplaced:
         _blank_out_nan(columns, [column.position for column in chosen.values()])
     positions, table = _read(columns, chosen), columns.table
@@ -105,11 +107,19 @@ def _axes(columns: Columns) -> dict[str, Column]:
         return {field: columns.surest(field, columns.candidates(field)) for field in complete[0]}
     if not any(table.header) and not columns.stated and (chosen := _by_position(columns)):
         return chosen
-    seen = f"the columns are {columns.listing()}" if any(table.header) else "there is no header"
+    seen = (
+        f"the columns are {columns.listing()}"
+        if any(table.header)
+        else f"there is no header above {_first_row(columns)}"
+    )
     raise columns.error(
         f"cannot tell where x and y, or lat and lon, are: {seen}. Give each by name or position, as in "
-        f"--column x=2 --column y=3, or {columns.flags(lat='COLUMN', lon='COLUMN')}."
+        f"--column x=COLUMN --column y=COLUMN, or {columns.flags(lat='COLUMN', lon='COLUMN')}."
     )
+
+
+def _first_row(columns: Columns) -> str:
+    return ", ".join(quoted(cells[0]) for cells in columns.table.columns[:12])
 
 
 def _refuse_swapped_geometry(columns: Columns) -> None:
@@ -150,13 +160,18 @@ def _metres(columns: Columns, field: str, column: Column) -> Floats:
 
 def _refuse_degrees_as_metres(columns: Columns, points: Floats) -> None:
     x, y = (columns.used[field] for field in _PLANE)
-    if not (x.stated or y.stated or x.unit or y.unit) and _look_like_degrees(points):
-        first, second = x.position + 1, y.position + 1
-        raise columns.error(
-            f"{columns.label(x)} and {columns.label(y)} look like degrees ({points[0, 0]:.9g}, "
-            f"{points[0, 1]:.9g}). Say which is which, as in --column lon={first} --column lat={second}, "
-            f"or confirm metres with {columns.flags(x=first, y=second)}."
-        )
+    if x.unit or y.unit or not _look_like_degrees(points):
+        return
+    first, second = x.position + 1, y.position + 1
+    doubt = (
+        f"{columns.label(x)} and {columns.label(y)} look like degrees ({points[0, 0]:.9g}, "
+        f"{points[0, 1]:.9g}). Say which is which, as in --column lon={first} --column lat={second}, "
+        f"or confirm metres with {columns.flags(x=f'{first} (m)', y=f'{second} (m)')}."
+    )
+    if not (x.stated or y.stated):
+        raise columns.error(doubt)
+    if not x.name:  # The user has only said where they are, and has not met this doubt.
+        columns.warn(doubt)
 
 
 def _look_like_degrees(points: Floats) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from wattroute.formats.sensor_file.columns import Column, Columns
-from wattroute.formats.sensor_file.headers import kind_of
+from wattroute.formats.sensor_file.headers import kind_of, words_of
 from wattroute.formats.sensor_file.values import refuse
 from wattroute.formats.tables.numbers import PLACEHOLDERS, read_numbers, tidy
 from wattroute.formats.tables.table import quoted
@@ -32,6 +32,20 @@ _WORDS = {"lat": "latitude", "lon": "longitude"}
 _HEMISPHERES = {"lat": ("N", "S"), "lon": ("E", "W")}
 
 
+def join_hemispheres(columns: Columns, north: Column, east: Column) -> None:
+    """A receiver's log has N or S, and E or W, in the column after each angle."""
+    table, axes = columns.table, {"lat": north.position, "lon": east.position}
+    for field, position in axes.items():
+        sides = table.sample(position + 1) if position + 1 < len(table.header) else []
+        if not sides or not {side.upper() for side in sides} <= set(_HEMISPHERES[field]):
+            return
+    cells = list(table.columns)
+    for position in axes.values():
+        pairs = zip(table.texts(position), table.texts(position + 1), strict=True)
+        cells[position] = [angle and f"{angle} {side}" for angle, side in pairs]
+    columns.table = replace(table, columns=cells)
+
+
 def read_degrees(columns: Columns, field: str, column: Column) -> Floats:
     """A column in degrees north or east, with NaN where it is blank."""
     cells, hemispheres = columns.table.columns[column.position], _HEMISPHERES[field]
@@ -51,6 +65,8 @@ def read_degrees(columns: Columns, field: str, column: Column) -> Floats:
             faulty[rows] = not unit.lower().startswith("deg")
     problem = f"which is not a {_WORDS[field]} in degrees. Write it as -12.5 or 12°30'0\"{hemispheres[1]}."
     refuse(columns, column, faulty, problem)
+    if words_of(columns.label(column))[-1:] in (["i"], ["I"], ["e7"], ["E7"]):
+        return values / 1e7  # as MAVLink and Meshtastic send them
     if not column.unit:
         return values
     if column.unit.upper().lstrip("° ") == hemispheres[1]:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from wattroute.errors import InputError
-from wattroute.formats.sensor_file.battery_words import battery_header, mentions_battery
+from wattroute.formats.sensor_file.battery_words import battery_header, mentions_battery, names_battery
 from wattroute.model.units import unit_factor
 
 FIELDS = ("id", "name", "x", "y", "lat", "lon", "power", "level", "capacity", "data_rate")
@@ -52,6 +52,16 @@ PLACE_IDS = frozenset({"stationid", "siteid", "locationid"})
 _NEED_A_UNIT = frozenset({"load", "current", "rate", "traffic", "throughput", "draw", "drain", "consumption"})
 _DATUM = re.compile(
     r"wgs\d*|etrs\d*|gda\d*|nad\d*|epsg\d+|utm\w*|dd|dms|gps|decimal(deg\w*)?|deg\w*[ne]|°?[ne]"
+)
+_OF_ANOTHER_PART = re.compile(r"(?i)(solar|panel|pv)\w*\.(power|current|voltage|energy)[^.]*$")
+# Keys under which a device's own readings are nested.
+_OF_THE_DEVICE = re.compile(
+    r"(?i)object|payload|data|metrics|telemetry|status|values|fields|attributes|power"
+)
+# Beside "lat", these words mean another thing's position, or something about a position.
+_NOT_THE_SENSORS = re.compile(
+    r"gateway|gw|base|depot|county|city|cent(er|re|roid)|err(or)?|acc(uracy)?|sd|std|sigma|delta|diff|offset"
+    r"|min(ute)?s?|max|sec(ond)?s?|dir(ection)?|ref|hemi(sphere)?|ns|ew"
 )
 _BRACKETS = re.compile(r"(.*\S)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
 _WORD = re.compile(r"[^\W_]+|[%°]")
@@ -110,6 +120,8 @@ def meaning(header: str) -> Meaning | None:
     if len(header) > 100:
         return None
     name, unit = split_unit(_plain(header))
+    if _OF_ANOTHER_PART.search(name):
+        return None
     found = _from_words(name, unit)
     # A nested JSON key, or a name such as sensor_lat.
     inner = re.sub(rf"^(?:.*\.(?=\D)|(?:{_THINGS.replace(' ', '|')})[ _-]?)", "", name, flags=re.IGNORECASE)
@@ -118,10 +130,10 @@ def meaning(header: str) -> Meaning | None:
     if not found and re.search(r"([ _-](id|Id|ID)|[a-z](Id|ID))$", name):
         return Meaning("id", folded(name), "", 2 * ROUGH)
     if not (found and found.fits):
-        found = _about_battery(header) or found or _axis_after_words(name, unit)
+        found = _about_battery(header) or found or _axis_among_words(name, unit)
     if found and found.field == "level" and (found.name == "voltage" or _is_voltage(found.unit)):
         return found._replace(rank=found.rank + LOOSE)  # Any other measure of the level is more exact.
-    if not found and mentions_battery(words_of(header)):
+    if not found and mentions_battery(" ".join(words_of(header))):
         return Meaning("level", "battery", "", LOOSE, fits=False)
     return found
 
@@ -132,22 +144,27 @@ def _is_voltage(unit: str) -> bool:
 
 def _about_battery(header: str) -> Meaning | None:
     """From the whole header, or from the last one or two parts of a nested key."""
-    keys = re.split(r"\.(?=[^\W\d])", header)
-    if "solar" in header.lower() or not (
-        said := battery_header(folded("".join(keys[-2:]))) or battery_header(folded(keys[-1]))
-    ):
+    *parents, key = re.split(r"\.(?=[^\W\d])", header)
+    said = battery_header(folded("".join([*parents[-1:], key])))
+    # Alone, "remaining %" and "voltage" are the battery's. Under "memory" or "motor" they are not.
+    if not said and parents and (names_battery(key) or _OF_THE_DEVICE.search(parents[-1])):
+        said = battery_header(folded(key))
+    if not said:
         return None
     bracketed = split_unit(header)[1]
     return Meaning("level", said.quantity, bracketed if _is_voltage(bracketed) else said.unit, LOOSE)
 
 
-def _axis_after_words(name: str, unit: str) -> Meaning | None:
-    """Such as stn_lat, under the name of the words before the axis. Not accel_x, which is no position."""
+def _axis_among_words(name: str, unit: str) -> Meaning | None:
+    """Such as stn_lat or LAT_GAGE, under the name of the other words. Not accel_x, which is no position."""
     words = words_of(name)
-    for cut in range(1, len(words)):
-        found = _from_words(" ".join(words[cut:]), unit)
-        if found and found.field in ("lat", "lon") and found.rank % ROUGH == 0:
-            return found._replace(name=folded("".join(words[:cut])), rank=LOOSE + found.rank)
+    for place, word in enumerate(words):
+        if _NAMES.get(folded(word)) in (("lat", 0), ("lon", 0)):
+            found = _from_words(" ".join(words[place:]), unit)
+            others = [folded(other) for other in (*words[:place], *(() if found else words[place + 1 :]))]
+            found = found or _from_words(word, unit)
+            if found and not any(map(_NOT_THE_SENSORS.fullmatch, others)):
+                return found._replace(name="".join(others), rank=LOOSE)
     return None
 
 

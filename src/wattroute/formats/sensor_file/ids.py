@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from wattroute.errors import InputError
 from wattroute.formats.sensor_file.columns import Column, Columns
-from wattroute.formats.sensor_file.headers import DEVICE_IDS, LOOSE, SURE_ID_RANK, folded
+from wattroute.formats.sensor_file.headers import DEVICE_IDS, LOOSE, PLACE_IDS, SURE_ID_RANK, folded
 from wattroute.formats.sensor_file.pairs import is_pair
 from wattroute.formats.tables.numbers import PLACEHOLDERS, is_number
 from wattroute.formats.tables.records import INDEX
@@ -65,8 +65,8 @@ def _without_sound_column(columns: Columns, faults: list[_Fault], made_up: list[
         if blanks := written.count(""):
             row = written.index("")
             columns.warnings.append(
-                f"{columns.table.places.where(row)}: {columns.label(column)} is blank, so the sensor is called "
-                f"{ids[row]} ({blanks:,} of {len(ids):,} sensors)."
+                f"{columns.table.places.where(row)}: {columns.label(column)} is blank, so the sensor is "
+                f"called {ids[row]} ({blanks:,} of {len(ids):,} sensors)."
             )
         _take(columns, column, [] if blanks else faults)
         return Ids(tuple(ids), were_numbered=not grave)
@@ -147,9 +147,12 @@ def has_repeats(ids: list[str]) -> bool:
 
 
 def _refusal(columns: Columns, fault: _Fault) -> InputError:
+    remedy = "Give each sensor one row and its own id, or choose another column."
+    if fault.is_repeat and fault.column.name in PLACE_IDS and not fault.column.stated:
+        remedy += f" If rows with one id are one sensor, use {columns.flags(id=columns.label(fault.column))}."
     return InputError(
-        f"{fault.message}. Give each sensor one row and its own id, or choose another column. Only if every "
-        f"row is another sensor, number them with {columns.flags(id='none')}."
+        f"{fault.message}. {remedy} Only if every row is another sensor, number them with "
+        f"{columns.flags(id='none')}."
     )
 
 

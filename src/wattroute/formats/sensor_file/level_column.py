@@ -3,8 +3,9 @@
 import numpy as np
 
 from wattroute.errors import InputError
+from wattroute.formats.sensor_file.battery_words import names_battery
 from wattroute.formats.sensor_file.columns import Column, Columns
-from wattroute.formats.sensor_file.headers import ROUGH, kind_of
+from wattroute.formats.sensor_file.headers import LOOSE, kind_of
 from wattroute.formats.sensor_file.values import refuse
 from wattroute.formats.tables.numbers import Numbers, read_numbers
 from wattroute.formats.tables.table import quoted
@@ -25,16 +26,16 @@ _ANY_BATTERY_MV = (800, 60_000)
 def level_column(columns: Columns) -> Column | None:
     """The surest column that can mean only one thing. Failing that, the user is asked or warned."""
     found = [column for column in columns.candidates("level") if _may_hold_levels(columns, column)]
+    found = _most_plainly_the_batterys(columns, found)
     if clear := [settled for column in found if (settled := _settled(columns, column))]:
         return columns.surest("level", clear)
     for column in found:
         numbers = None if column.unit else _numbers(columns, column)
-        units = [column.unit, *(numbers.units if numbers else ())]
-        if column.name == "voltage" or "voltage" in map(level_kind, units):
+        if _is_voltage(column) or (numbers and "voltage" in map(level_kind, numbers.units)):
             _pass_over_voltages(columns, column)
         elif numbers is None or np.isnan(numbers.bare).all():
             continue
-        elif column.rank >= ROUGH:
+        elif column.rank >= LOOSE:
             advice = _advice(columns, column, numbers.bare)
             columns.pass_over(
                 column, f"{quoted(columns.label(column))} has no unit, so it was not read. {advice}"
@@ -53,17 +54,36 @@ def level_kind(unit: str) -> str:
 
 
 def _may_hold_levels(columns: Columns, column: Column) -> bool:
-    """A header that is only roughly known needs numbers under it, or a unit and nothing else."""
+    """A header that is only loosely known needs numbers under it, or a unit and nothing else."""
     is_blank = not columns.table.sample(column.position)
-    return column.rank < ROUGH or columns.is_numeric(column) or (is_blank and bool(column.unit))
+    return column.rank < LOOSE or columns.is_numeric(column) or (is_blank and bool(column.unit))
+
+
+def _most_plainly_the_batterys(columns: Columns, found: list[Column]) -> list[Column]:
+    """Beside a column that says battery, "Level (%)" is a tank's, and alarm.battery_pct is a setting."""
+    usable = [each for each in found if columns.options.voltage_curve or not _is_voltage(each)]
+    named = [each for each in usable if names_battery(columns.label(each))]
+    if any("." not in columns.label(each) for each in named):
+        found = [each for each in found if "." not in columns.label(each)]
+
+    def yields(column: Column) -> bool:
+        if column.name in _SHARE_NAMES or (column.name == "level" and not column.unit):
+            return any(each.unit and not _is_voltage(each) for each in named)
+        return bool(named) and level_kind(column.unit) == "share"
+
+    return [each for each in found if each in named or not yields(each)]
+
+
+def _is_voltage(column: Column) -> bool:
+    return column.name == "voltage" or level_kind(column.unit) == "voltage"
 
 
 def _numbers(columns: Columns, column: Column) -> Numbers | None:
-    """None where a column that is only roughly known has other cells too, and so may be anything."""
+    """None where a column that is only loosely known has other cells too, and so may be anything."""
     try:
         return read_numbers(columns.table, column.position, columns.options, columns.numeric())
     except InputError:
-        if column.rank < ROUGH:
+        if column.rank < LOOSE:
             raise
         return None
 
@@ -79,7 +99,7 @@ def _settled(columns: Columns, column: Column) -> Column | None:
         return None
     if np.isnan(bare := numbers.bare).all():
         have_fitting_units = all(kind_of(unit, "level") for unit in numbers.units)
-        return column if column.rank < ROUGH or have_fitting_units else None
+        return column if column.rank < LOOSE or have_fitting_units else None
     if column.name in _SHARE_NAMES:
         return column._replace(unit="%") if np.nanmax(bare) > 1 else None
     may_be_voltage = "energy" not in column.name

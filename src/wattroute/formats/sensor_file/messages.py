@@ -1,108 +1,112 @@
 """A log of messages, in which a sensor has many rows, as one row a sensor."""
 
-import re
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from wattroute.errors import InputError
 from wattroute.formats.sensor_file.columns import Column, Columns
-from wattroute.formats.sensor_file.headers import DEVICE_IDS, PLACE_IDS, SURE_ID_RANK, words_of
+from wattroute.formats.sensor_file.headers import DEVICE_IDS, PLACE_IDS, SURE_ID_RANK
 from wattroute.formats.sensor_file.ids import has_repeats
-from wattroute.formats.tables.numbers import PLACEHOLDERS, read_numbers
+from wattroute.formats.sensor_file.message_times import message_times
+from wattroute.formats.tables.numbers import PLACEHOLDERS
 from wattroute.formats.tables.table import Cell, cell_text, quoted
-from wattroute.formats.tables.timestamps import is_timestamp, microseconds, read_timestamps
 from wattroute.model.arrays import Floats
 
-_TIME_WORD = re.compile(r"time(stamp)?|ts|epoch|datetime", re.IGNORECASE)
 _GPS_ERROR = 1e-3  # degrees, about 100 m
+_ROWS_SAMPLED = 1000
 
 
-def merge_messages(columns: Columns, positions: Floats, is_on_globe: bool) -> list[int] | None:
-    """Where ids repeat at one place, keep each sensor's latest value in each column.
+def merge_messages(columns: Columns, positions: Floats) -> list[int] | None:
+    """Where a sensor's id repeats at one place, keep its latest value in each column.
 
-    Returns the row that gives each sensor's position, or None if the table is no log.
+    Returns the row that gives each sensor's position, or None if the table is not surely a log.
     """
-    table = columns.table
-    if (column := _sender(columns)) is None:
-        return None
-    clock, times = _times(columns)
-    ids = table.texts(column.position)
+    table, is_told_apart = columns.table, False
+    for column in columns.candidates("id"):
+        ids = table.texts(column.position)
+        if not has_repeats(ids):
+            is_told_apart = is_told_apart or all(ids)
+        elif not is_told_apart and _names_one_sensor(column):
+            return _merge(columns, column, ids, positions)
+        elif _may_be_sender(column, is_told_apart) and _one_place_each(
+            _groups(ids, range(len(ids))), positions, 0
+        ):
+            label = columns.label(column)
+            columns.warn(
+                f"{label} repeats at one place, but each row was read as a sensor. If the rows are messages, "
+                f"use {columns.flags(id=label)}."
+            )
+            return None
+    if "id" not in columns.stated and _looks_like_log(columns, positions):
+        columns.warn(
+            "many rows share a position and differ in time, but each was read as a sensor. If they are "
+            f"messages, name the column of their senders with {columns.flags(id='COLUMN')}."
+        )
+    return None
+
+
+def _looks_like_log(columns: Columns, positions: Floats) -> bool:
+    first = positions[:_ROWS_SAMPLED]
+    if 2 * len(np.unique(first[~np.isnan(first.sum(axis=1))], axis=0)) > len(first):
+        return False
+    try:
+        return bool(message_times(columns)[0])
+    except InputError:  # There are dates, though their order is in doubt.
+        return True
+
+
+def _names_one_sensor(column: Column) -> bool:
+    """Two sensors on one mast share the site's id, and often a name."""
+    is_sure_id = column.rank <= SURE_ID_RANK and column.name not in PLACE_IDS
+    return column.stated or is_sure_id or column.name in DEVICE_IDS
+
+
+def _may_be_sender(column: Column, is_told_apart: bool) -> bool:
+    """Beside ids that differ, which may only count the messages, a place's id or a name is no clue."""
+    return not is_told_apart or not column.name.startswith(("site", "station", "location", "name", "label"))
+
+
+def _groups(ids: list[str], order: Iterable[int]) -> list[list[int]]:
+    """Each sensor's rows in this order. A row with no id is a sensor of its own."""
     groups: dict[str | int, list[int]] = {name or row: [] for row, name in enumerate(ids)}
-    for row in np.argsort(times, kind="stable").tolist():
+    for row in order:
         groups[ids[row] or row].append(row)
-    is_sure = column.name in DEVICE_IDS or (column.rank <= SURE_ID_RANK and column.name not in PLACE_IDS)
-    # Two sensors on one mast share the place's id too. Only their times show that rows are messages.
-    is_timed = bool(clock) and all(len(set(times[rows])) > 1 for rows in groups.values() if len(rows) > 1)
-    if not (is_sure or is_timed):
-        return None
-    slack = _GPS_ERROR if is_on_globe and is_sure and (is_timed or column.name in DEVICE_IDS) else 0.0
-    is_placed, kept = ~np.isnan(positions.sum(axis=1)), []
-    for rows in groups.values():
-        placed = [row for row in rows if is_placed[row]] or rows[-1:]
+    return list(groups.values())
+
+
+def _one_place_each(groups: list[list[int]], positions: Floats, slack: float) -> list[int] | None:
+    """Each sensor's last row with a position, unless one sensor is at two places."""
+    is_placed = ~np.isnan(positions.sum(axis=1))
+    has_fix = is_placed & positions.any(axis=1)  # A receiver with no fix sends 0, 0.
+    kept = []
+    for rows in groups:
+        placed = [row for row in rows if (has_fix if slack else is_placed)[row]] or rows[-1:]
         if len(placed) > 1 and np.ptp(positions[placed], axis=0).max() > slack:
             return None
         kept.append(placed[-1])
+    return kept
 
-    merged = [[_latest(cells, rows) for rows in groups.values()] for cells in table.columns]
-    places = replace(table.places, numbers=[table.places.numbers[rows[-1]] for rows in groups.values()])
+
+def _merge(columns: Columns, column: Column, ids: list[str], positions: Floats) -> list[int] | None:
+    table = columns.table
+    clock, times = message_times(columns)
+    groups = _groups(ids, np.argsort(times, kind="stable").tolist())
+    # With no times, an id at two places nearby is more likely a slip than a stray fix.
+    may_stray = "lat" in columns.used and (bool(clock) or column.name in DEVICE_IDS)
+    if (kept := _one_place_each(groups, positions, _GPS_ERROR if may_stray else 0.0)) is None:
+        return None
+    merged = [[_latest(cells, rows) for rows in groups] for cells in table.columns]
+    places = replace(table.places, numbers=[table.places.numbers[rows[-1]] for rows in groups])
     columns.table, columns.used["id"] = replace(table, columns=merged, places=places), column
     order = f"the latest by {quoted(clock)}" if clock else "the last in the file"
     columns.warn(
         f"{columns.label(column)} repeats at one place, so the {len(ids):,} rows were read as messages from "
-        f"{len(groups):,} sensor{'s' * (len(groups) > 1)}. Of each one's values, {order} count."
+        f"{len(groups):,} sensor{'s' * (len(groups) > 1)}. Of each one's values, {order} count. "
+        "If two rows are different sensors, give them different ids."
     )
     return kept
-
-
-def _sender(columns: Columns) -> Column | None:
-    """The column whose ids repeat, unless a surer one tells the rows apart."""
-    known = columns.candidates("id")
-    for place, column in enumerate(known):
-        ids = columns.table.texts(column.position)
-        if has_repeats(ids):
-            return column
-        if all(ids):
-            _warn_of_repeated_devices(columns, known[place + 1 :])
-            return None
-    return None
-
-
-def _warn_of_repeated_devices(columns: Columns, others: list[Column]) -> None:
-    for column in others:
-        if column.name in DEVICE_IDS and has_repeats(columns.table.texts(column.position)):
-            label = columns.label(column)
-            columns.warn(
-                f"{label} repeats, but each row was read as a sensor. If the rows are messages, "
-                f"use {columns.flags(id=label)}."
-            )
-            return
-
-
-def _times(columns: Columns) -> tuple[str, Floats]:
-    """The column that tells most rows apart by time, with its times; else "" and equal times."""
-    table = columns.table
-    found = [("", np.zeros(len(table)))]
-    for position in columns.unread():
-        with suppress(InputError):
-            if (times := _read_times(columns, position)) is not None:
-                found.append((table.label(position), np.nan_to_num(times, nan=-np.inf)))
-    return max(found, key=lambda each: len(np.unique(each[1])))
-
-
-def _read_times(columns: Columns, position: int) -> Floats | None:
-    table = columns.table
-    if (sample := table.sample(position)) and is_timestamp(sample[0]):
-        texts = table.texts(position)
-        distinct = list(dict.fromkeys(filter(None, texts)))
-        moments = read_timestamps(distinct, None, lambda *_: InputError())
-        ticks = dict(zip(distinct, map(microseconds, moments), strict=True))
-        return np.array([ticks.get(text, np.nan) for text in texts], np.float64)
-    if any(map(_TIME_WORD.fullmatch, words_of(table.header[position]))):
-        return read_numbers(table, position, columns.options).values
-    return None
 
 
 def _latest(cells: Sequence[Cell], rows: list[int]) -> Cell:

@@ -9,7 +9,7 @@ import numpy as np
 from wattroute.formats.csv_text import revived
 from wattroute.formats.sensor_file.columns import Columns, is_header
 from wattroute.formats.sensor_file.coordinates import lay_out, read_positions, refuse_unplaced
-from wattroute.formats.sensor_file.headers import FIELDS
+from wattroute.formats.sensor_file.headers import FIELDS, LOOSE, meaning
 from wattroute.formats.sensor_file.ids import read_ids, read_names
 from wattroute.formats.sensor_file.levels import read_levels
 from wattroute.formats.sensor_file.messages import merge_messages
@@ -59,7 +59,7 @@ def read_sensor_file(path: Path, options: ReadOptions | None = None) -> SensorTa
     )
     columns = _our_columns(table, given) if _is_our_output(table.header) else _columns(table, given)
     positions, depot_position = read_positions(columns)
-    if (kept := merge_messages(columns, positions, "lat" in columns.used)) is not None:
+    if (kept := merge_messages(columns, positions)) is not None:
         positions = positions[kept]
     placed = _placed_rows(columns, positions)
     points, geography, depot = lay_out(columns, positions[placed], depot_position)
@@ -84,11 +84,13 @@ def read_sensor_file(path: Path, options: ReadOptions | None = None) -> SensorTa
 
 
 def _columns(table: Table, options: ReadOptions) -> Columns:
-    has_axes = is_header(table.header, options) or table.geometry
+    names = [name for name in table.header if (known := meaning(name)) and known.rank < LOOSE]
     chooses_axes = options.columns.keys() & {"x", "y", "lat", "lon"}
-    if not (has_axes or chooses_axes) and (placed := with_wkt_geometry(table)):
+    if not (is_header(names, options) or table.geometry or chooses_axes) and (
+        placed := with_wkt_geometry(table)
+    ):
         return Columns(placed, options)
-    if options.columns or not has_axes:
+    if options.columns or not (is_header(table.header, options) or table.geometry):
         table, sources = with_pairs_split(table)
         return Columns(table, options, sources)
     return Columns(table, options)

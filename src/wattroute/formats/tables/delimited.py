@@ -7,7 +7,16 @@ from collections.abc import Iterator
 from typing import cast
 
 from wattroute.errors import InputError
-from wattroute.formats.tables.layout import NumberedRow, Request, build_table, filled, head_of, named_header
+from wattroute.formats.tables.layout import (
+    HEAD_ROWS,
+    NumberedRow,
+    Request,
+    build_table,
+    filled,
+    head_of,
+    is_unit,
+    named_header,
+)
 from wattroute.formats.tables.numbers import WKT_POINT, is_number
 from wattroute.formats.tables.table import Row, Table
 
@@ -16,6 +25,7 @@ _ALIGNED = "  "  # two or more spaces, so that a cell may hold single ones
 _CANDIDATES = (",", ";", "\t", "|", _SPACES, _ALIGNED)
 _NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "bar": "|"}
 _NAMES |= dict.fromkeys(("space", "spaces", "whitespace"), _SPACES)
+_BOX_DRAWING = dict.fromkeys(range(0x2500, 0x2580), "-") | dict.fromkeys(map(ord, "│┃║"), "|")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 # A unit in brackets belongs to the word before it.
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+(?: [(\[][^\s()\[\]]+[)\]](?!\S))?)')
@@ -27,6 +37,8 @@ _CHUNK_CHARS = 2**20
 def read_delimited(text: str, request: Request) -> Table:
     """Split text at the separator that the user, the file or its shape names."""
     separator = _stated_separator(request)
+    if "\N{BOX DRAWINGS LIGHT VERTICAL}" in text[:_SAMPLE_CHARS]:
+        text = text.translate(_BOX_DRAWING)
     if hint := _EXCEL_HINT.match(text):
         text, separator = text[hint.end() - 1 :], separator or hint[1]
     if separator is None:
@@ -99,8 +111,14 @@ def _lines(text: str) -> Iterator[str]:
 def _rows(text: str, separator: str, source: str | None) -> Iterator[NumberedRow]:
     """Each row with its first line. Without a `source` to blame, rows just end at a fault."""
     if separator in (_SPACES, _ALIGNED):
+        above = ""
         for number, line in enumerate(_lines(text), 1):
-            yield number, cast(Row, _words(line, separator))
+            words = _words(line, separator)
+            if number <= HEAD_ROWS:
+                if words and len(words) < len(names := _words(above, separator)) and all(map(is_unit, words)):
+                    words = _units_under(above, names, line, words) or _stray_units(words, source, number)
+                above = line if re.search(r"[^\W_]", line) else above
+            yield number, cast(Row, words)
         return
     reader = csv.reader((line + "\n" for line in _lines(text)), delimiter=separator, skipinitialspace=True)
     number = 1
@@ -116,6 +134,37 @@ def _rows(text: str, separator: str, source: str | None) -> Iterator[NumberedRow
                 f"{source}, line {number}: a cell runs on, most likely from a quote that is never closed. "
                 "Close or remove the quote."
             ) from None
+
+
+def _units_under(header: str, names: list[str], line: str, units: list[str]) -> list[str] | None:
+    """Spaces cannot mark a blank cell, so each unit goes to the name that it stands under."""
+    if not re.search(r"^ |  |\t", line):  # It is not laid out in columns.
+        return None
+    row, name_spans = [""] * len(names), _spans(header, names)
+    for unit, (start, end) in zip(units, _spans(line, units), strict=True):
+        over = [column for column, (first, last) in enumerate(name_spans) if first < end and start < last]
+        if len(over) != 1 or row[over[0]]:
+            return None
+        row[over[0]] = unit
+    return [unit or "-" for unit in row]
+
+
+def _stray_units(units: list[str], source: str | None, number: int) -> list[str]:
+    """They go to the first columns, which is harmless only for the units that positions have anyway."""
+    if source and len(units) > 1 and not set(units) <= {"m", "deg", "-"}:
+        raise InputError(
+            f"{source}, line {number}: these units do not stand under their columns. Line them up, or "
+            "write - for each column that has none."
+        )
+    return units
+
+
+def _spans(line: str, words: list[str]) -> list[tuple[int, int]]:
+    spans, end = [], 0
+    for word in words:
+        start = line.expandtabs().find(word, end)
+        spans.append((start, end := start + len(word)))
+    return spans
 
 
 def _words(line: str, separator: str) -> list[str]:

@@ -1,5 +1,6 @@
 """The points of KML, GPX, shapefiles and GeoPackages, as a table."""
 
+import html
 import re
 import struct
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,9 +18,14 @@ from wattroute.formats.tables.markup import check_markup
 from wattroute.formats.tables.table import Places, Table, quoted
 from wattroute.formats.tables.tabulate import tabulate
 
+_HEADER_BYTES = 100  # of a .shp or .shx file
 _POINT, _MULTIPOINT, _COLLECTION = 1, 4, 7  # WKB's codes
 # What GDAL adds to every placemark, on how it is drawn.
 _KML_STYLING = ("altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
+_DESCRIBED = re.compile(
+    r"(?im)(?:<t[dh][^<>]*>([^<>]{1,60})</t[dh]>\s*<td[^<>]*>|(?:^|<br ?/?>)([^<>:\n]{1,60}): )([^<>\n]*)"
+)
+_MOST_FIELDS = 200
 # PROJ opens the files that a coordinate system names.
 _NAMES_A_PATH = re.compile(
     rb'(?i)\+(init|\w*grids|file|model)=[^\s"]{0,999}[/\\]|(PARAMETERFILE[\[(]|PROJ4_GRIDS)[^\])]{0,999}[/\\]'
@@ -58,10 +64,19 @@ def read_shapefile(data: bytes, companions: Mapping[str, bytes], request: Reques
         count, start, width = struct.unpack_from("<4xIHH", attributes.ljust(12, b"\xff"))
         if len(attributes) < start + count * width:
             raise InputError(f"{request.source}: its .dbf file is cut short. Fetch or export it again.")
+        if (
+            len(index := files.get("layer.shx", b"")) > _HEADER_BYTES
+            and count != (len(index) - _HEADER_BYTES) // 8
+        ):
+            raise InputError(f"{request.source}: its .dbf file has another number of rows. Export it again.")
         if not (encoding or "layer.cpg" in files):
             encoding, doubts = _encoding_of(attributes, start, request)
     system = _system_of(files.pop("layer.prj", b""), request)
     (layer,), warnings = _layers("ESRI Shapefile", files, request, encoding)
+    if attributes and not layer.fields:
+        doubts.append(
+            f"{request.source}: no column of its .dbf file could be read, so the points have no values."
+        )
     layers = [layer._replace(system=system)]
     return _table(_chosen(layers, request), warnings + doubts, request)
 
@@ -77,7 +92,7 @@ def read_markup(documents: Sequence[bytes], request: Request) -> Table:
         warnings += doubts
         if kind == "gpx" or counts["Placemark"]:
             found, cautions = _layers("GPX" if kind == "gpx" else "LIBKML", {f"layers.{kind}": data}, request)
-            layers += found if kind == "gpx" else map(_without_styling, found)
+            layers += found if kind == "gpx" else map(_with_own_fields, found)
             warnings += cautions
     if links >= len(documents):
         problem = (
@@ -141,10 +156,18 @@ def _encoding_of(attributes: bytes, start: int, request: Request) -> tuple[str |
     return "utf-8", []
 
 
-def _without_styling(layer: Layer) -> Layer:
-    return layer._replace(
-        fields={key: cells for key, cells in layer.fields.items() if key not in _KML_STYLING}
-    )
+def _with_own_fields(layer: Layer) -> Layer:
+    """Without styling, and with the values that ArcGIS and My Maps list in a placemark's description."""
+    fields = {key: cells for key, cells in layer.fields.items() if key not in _KML_STYLING}
+    known = {key.lower() for key, cells in fields.items() if any(cells)}
+    for row, description in enumerate(layer.fields.get("description", ())):
+        for in_table, in_line, value in _DESCRIBED.findall(description or ""):
+            if (key := html.unescape(in_table or in_line).strip()).lower() not in known and len(
+                fields
+            ) < _MOST_FIELDS:
+                cells = fields.setdefault(f"description.{key}", [None] * len(layer.shapes))
+                cells[row] = html.unescape(value).replace("<Null>", "")
+    return layer._replace(fields=fields)
 
 
 def _position(shape: bytes | None) -> tuple[float, float] | None:

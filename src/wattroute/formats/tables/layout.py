@@ -47,6 +47,10 @@ def filled(row: Row) -> list[str]:
     return texts
 
 
+def is_unit(text: str) -> bool:
+    return bool(_UNIT.fullmatch(text))
+
+
 def head_of(rows: Iterator[NumberedRow], rules: list[int] | None = None) -> list[NumberedRow]:
     """Take the first rows that are not blank or ruled lines. `rules` gets the numbers of the ruled ones."""
     head = []
@@ -258,6 +262,9 @@ class _Body:
             unnamed = self.cells[len(self.written_header) :: width]
             if spill := [n for n, cell in zip(self.numbers, unnamed, strict=True) if str(cell).isdecimal()]:
                 self.doubts["has a number past the last header. Check it for unquoted decimal commas"] = spill
+        if self.depot and cell_text(self.depot[0]) == str(len(self.numbers)) != cell_text(self.depot[1]):
+            self.depot = None
+            self.warn(self.numbers[0] - 1, "starts with the number of rows, so it was not read as the depot")
         may_have_totals = len(self.numbers) > 1 and not self.request.is_verbatim(self.header)
         if may_have_totals and _TOTAL.fullmatch(cell_text(self.cells[-width])):
             self.warn(self.numbers.pop(), "is a row of totals, so it was not read")

@@ -19,7 +19,7 @@ _START = re.compile(
 _DECLARATION = re.compile(r"(\s*)<\?xml[^>]*\?>")
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""")
 _NUMBER = r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\s*"
-_COORDINATES = re.compile(rf"({_NUMBER}),({_NUMBER})(?:,{_NUMBER})?")
+_COORDINATES = re.compile(rf"({_NUMBER}),({_NUMBER})(?:,{_NUMBER})?(?:,0)?")
 _ROOTS = {"kml": "kml", "Document": "kml", "Folder": "kml", "Placemark": "kml", "gpx": "gpx"}
 
 
@@ -42,7 +42,19 @@ def check_markup(data: bytes, request: Request) -> Markup:
     if declaration := _DECLARATION.match(text):
         text = declaration[1] + text[declaration.end() :]
     checker = _Checker(text, request)
+    if checker.counts["name"] >= checker.counts["Placemark"]:  # The ids that programs make up mean nothing.
+        text = re.sub(r"""(<Placemark)\s+id=("[^"]*"|'[^']*')""", r"\1", text)
+    if checker.counts["SimpleData"]:
+        text = _untyped(text)
     return Markup(checker.kind, text.lstrip().encode(errors="replace"), checker.counts, warnings)
+
+
+def _untyped(kml: str) -> str:
+    """Attributes as plain text. GDAL drops those that have no schema, and reads N/A in a number's as 0."""
+    kml = re.sub(r"(?s)<Schema\s[^>]*(?<!/)>.*?</Schema>|</?SchemaData\b[^>]*>|<SimpleData\b[^>]*/>", "", kml)
+    return re.sub(r"<SimpleData\b([^>]*)>", r"<Data\1><value>", kml).replace(
+        "</SimpleData>", "</value></Data>"
+    )
 
 
 class _Checker:

@@ -42,6 +42,11 @@ def companions(path: Path) -> list[Path]:
 
 def unpack(path: Path, request: Request) -> Content:
     name, data = path.name, read_bytes(path)
+    if data.startswith(b"SQLite") and (log := Path(f"{path}-wal")).is_file() and log.stat().st_size:
+        raise InputError(
+            f"{name}: its latest changes are still in {log.name}. Close the program that has it open. "
+            "If none has, open and close it once."
+        )
     try:
         if data.startswith(_GZIP):
             name = re.sub(r"(?i)\.gz$", "", name)

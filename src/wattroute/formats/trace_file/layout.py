@@ -23,7 +23,8 @@ _TIME_NAMES = DAY_NAMES | {
 }
 _JOINING_WORDS = frozenset({"and", "und", "y", "et", "of", "day", "stamp", "local", "utc", "gmt"})
 # A column may be named by its unit alone.
-_UNIT_NAMES = frozenset({"second", "seconds", "minute", "minutes", "hour", "hours", "day", "days"})
+_UNIT_NAMES = {name + plural: name for name in ("second", "minute", "hour", "day") for plural in ("", "s")}
+_UNIT_NAMES |= {"millis": "ms", "milliseconds": "ms"}
 
 
 class Column(NamedTuple):
@@ -122,7 +123,7 @@ def _named(name: str, header: Sequence[str]) -> Iterator[int]:
 def _unit_of(field: str, header: str) -> str:
     if field == "power":
         return unit_in(header, field)
-    unit = name_and_unit(header)[1] or header
+    unit = name_and_unit(header)[1] or _UNIT_NAMES.get(folded(header), header)
     with suppress(InputError):
         unit_factor(unit, "time")
         return unit
@@ -139,8 +140,8 @@ def _recognised(field: str, header: Sequence[str]) -> Iterator[Column]:
         return
     for position, text in enumerate(header):
         whole, (name, unit) = folded(text), name_and_unit(text)
-        if whole in _TIME_NAMES | _UNIT_NAMES:
-            yield Column(position, whole if whole in _UNIT_NAMES else "", whole)
+        if whole in _TIME_NAMES or whole in _UNIT_NAMES:
+            yield Column(position, _UNIT_NAMES.get(whole, ""), whole)
         elif folded(name) in _TIME_NAMES:
             yield Column(position, unit, folded(name))
         elif folded(bare := name_and_unit(name)[0]) in _TIME_NAMES and name_and_unit(name)[1] == unit:

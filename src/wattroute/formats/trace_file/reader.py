@@ -40,6 +40,8 @@ def read_trace_file(
     if layout.sensor and layout.power:
         columns, sensor = [layout.power], _sensors_of_rows(cells, layout.sensor.position, ids)
     elif layout.power and ("power" in options.columns or np.max(_sensors_of_header(cells, ids)) < 0):
+        if "power" not in options.columns:
+            _refuse_several_meters(cells, layout)
         columns, sensor = [layout.power], np.zeros(len(table), np.int64)
     else:
         layout = layout._replace(power=None)
@@ -69,6 +71,18 @@ def _sensors_of_rows(cells: Cells, column: int, ids: Sequence[str]) -> Ints:
         doubt = f"which is no sensor's id. Such rows are left out: {unknown.sum():,} of {len(unknown):,}."
         cells.warnings.append(cells.about(int(unknown.argmax()), column, doubt))
     return sensors
+
+
+def _refuse_several_meters(cells: Cells, layout: Layout) -> None:
+    """A column with a few labels that recur may tell meters apart, whose rows must not be mixed."""
+    table, read = cells.table, {column.position for column in layout if column}
+    for position in set(range(len(table.header))) - read:
+        sample = table.sample(position)
+        if 1 < len(set(sample)) <= len(sample) / 2 and not any("." in text for text in sample):
+            raise InputError(
+                f"{table.places.source}: {quoted(table.label(position))} may tell several meters apart. "
+                "If so, name it with load.columns.sensor. If not, confirm with load.columns.power."
+            )
 
 
 def _sensors_of_header(cells: Cells, ids: Sequence[str]) -> tuple[Ints, Ints]:
@@ -101,6 +115,7 @@ def _columns_of_sensors(cells: Cells, layout: Layout, ids: Sequence[str]) -> dic
     if not found:
         fields = {known.field for header in table.header if (known := meaning(header))}
         keys = [key for key, field in (("sensor", "id"), ("power", "power")) if field not in fields]
+        keys = ["power"] if len(ids) == 1 and "id" not in fields else keys
         raise InputError(
             f"{source}, header: no column is named after a sensor. {_ids_are(ids)} For a table with a row "
             f"for each reading, set {' and '.join(f'load.columns.{key}' for key in keys)}."

@@ -43,6 +43,8 @@ def read_times(cells: Cells, layout: Layout, peers: list[int]) -> Floats:
         if odd := [text for text in plain if not _CLOCK.fullmatch(text)]:
             raise blame(odd[0], "but the times above are written as 14:30:00. Write all alike.")
         seconds = np.array([_clock_seconds(text) for text in plain])
+        if re.search(r"(?i)(?<![:h])mm?:ss?", table.header[column]) and plain[0].count(":") == 1:
+            seconds /= 60
         seconds -= _start(cells, seconds, 0.0)
     else:
         seconds = _from_timestamps(cells, plain, blame)
