@@ -10,8 +10,9 @@ from pathlib import Path
 from benchmarks.common import Targets
 
 CAP_BYTES = 4 * 10**9
+HEADER = "vehicle,kind,start_s,end_s,x,y,sensor,energy_j,peer\r\n"
 FILES = {
-    "actions.csv": ("vehicle,kind,start_s,end_s,x,y\n", "0,move,1234.5,1240.25,10.5,20.25\n", 10_000_001, ""),
+    "actions.csv": (HEADER, "0,move,1234567.5,1234568.25,110.5,120.25,,0.0,\r\n", 10_000_001, ""),
     "records.json": ("[", '{"x": 1.5, "y": 2.5},\n', 19_999_999, '{"x": 1.5, "y": 2.5}]'),
     "lines.json": ("", '{"x": 1.5, "y": 2.5}\n', 20_000_000, ""),
 }
@@ -35,7 +36,7 @@ def main():
         timed("inspect", field)
         print(f"One sensor is inspected in {timed('inspect', field)[0]:.1f} s.")
         for name, (start, row, count, end) in FILES.items():
-            (path := Path(folder, name)).write_text(start + row * count + end)
+            (path := Path(folder, name)).write_bytes((start + row * count + end).encode())
             seconds, done = timed("check", field, path) if name == "actions.csv" else timed("inspect", path)
             assert done.returncode == 2 and "more than the limit" in done.stderr, done.stderr
             targets.at_most(f"{name}, {path.stat().st_size / 2**20:.0f} MiB, seconds to refuse", seconds, 5)

@@ -102,10 +102,12 @@ def test_broken_yaml(tmp_path, content, part):
     assert part in refusal(tmp_path, content, "field.yaml")
 
 
-def test_too_many_lines_are_refused_before_any_is_split(tmp_path, monkeypatch):
+@pytest.mark.parametrize(("newline", "encoding"), [("\n", "utf-8"), ("\r\n", "utf-16"), ("\r", "cp1252")])
+def test_too_many_lines_are_refused_before_any_is_split(tmp_path, monkeypatch, newline, encoding):
     def rows(count):
         text = "Survey\n\nx,y\n" + "1,2\n\n# remark\n,\n" * count
-        return read_table(written(tmp_path, text), ReadOptions(), lambda names: "x" in names, 500)
+        path = written(tmp_path, text.replace("\n", newline).encode(encoding))
+        return read_table(path, ReadOptions(), lambda names: "x" in names, 500)
 
     assert len(rows(500)) == 500
     monkeypatch.setattr(delimited, "build_table", None)

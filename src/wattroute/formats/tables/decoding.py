@@ -69,6 +69,12 @@ def decode(data: bytes, source: str, options: ReadOptions) -> tuple[str, tuple[s
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n"), warnings
 
 
+def rough_start(data: bytes) -> str:
+    """The start of the text, right in its ASCII whatever the encoding."""
+    text = data[: 4 * _SAMPLE_BYTES].replace(b"\0", b"").decode("ascii", "ignore")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
 def _wide_encoding(data: bytes) -> str | None:
     """UTF-16 or UTF-32 with no mark, told by the zero bytes that go with digits and separators."""
     sample = data[:4096]

@@ -29,13 +29,40 @@ _BOX_DRAWING = dict.fromkeys(range(0x2500, 0x2580), "-") | dict.fromkeys(map(ord
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 # A unit in brackets belongs to the word before it.
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+(?: [(\[][^\s()\[\]]+[)\]](?!\S))?)')
-_VALUE_FIRST = re.compile(r"""\n(?=[ \t,;|"'.+-]*+\w)""")
+_NO_VALUE_FIRST = rb"""(?![\0 \t,;|"'.+-]*+[\w\x80-\xff])"""  # a blank line, a comment or the end
 _SAMPLE_CHARS = 2**18
 _CHUNK_CHARS = 2**20
 
 
 def read_delimited(text: str, request: Request) -> Table:
     """Split text at the separator that the user, the file or its shape names."""
+    text, separator = _with_separator(text, request)
+    kind = _SPACES if separator == _ALIGNED else separator
+    return build_table(_rows(text, separator, request.source), request, "line", kind)
+
+
+def check_length(data: bytes, start: str, request: Request) -> None:
+    """Count the lines that hold values, which is far quicker than decoding and splitting them.
+
+    `start` is the start of the text, in which the header is looked for.
+    """
+    newline = b"\n" if b"\n" in data[:_SAMPLE_CHARS] else b"\r"
+    if (lines := data.count(newline)) <= request.max_rows:
+        return
+    head = head_of(_rows(*_with_separator(start, request), None))
+    above = head[named_header(head, request.is_header) or 0][0] if head else 1
+    position = -1
+    for _ in range(above):
+        position = data.find(newline, position + 1)
+    rows = lines - above + 1
+    for _ in re.compile(newline + _NO_VALUE_FIRST).finditer(data, max(position, 0)):
+        if (rows := rows - 1) <= request.max_rows:
+            return
+    if rows > request.max_rows:
+        raise request.too_many_rows()
+
+
+def _with_separator(text: str, request: Request) -> tuple[str, str]:
     separator = _stated_separator(request)
     if "\N{BOX DRAWINGS LIGHT VERTICAL}" in text[:_SAMPLE_CHARS]:
         text = text.translate(_BOX_DRAWING)
@@ -44,28 +71,7 @@ def read_delimited(text: str, request: Request) -> Table:
     if separator is None:
         sample = WKT_POINT.sub("0", text[:_SAMPLE_CHARS])  # One value, whatever it has inside.
         separator = max(_CANDIDATES, key=lambda candidate: _fit(sample, candidate, request))
-    _check_length(text, separator, request)
-    kind = _SPACES if separator == _ALIGNED else separator
-    return build_table(_rows(text, separator, request.source), request, "line", kind)
-
-
-def _check_length(text: str, separator: str, request: Request) -> None:
-    """Count the lines that start with a value, which is far quicker than splitting them into cells."""
-    if text.count("\n") <= request.max_rows:
-        return
-    head = head_of(_rows(text[:_SAMPLE_CHARS], separator, None))
-    header = named_header(head, request.is_header)
-    above = head[-1 if header is None else header][0] if head else 1
-    start = -1
-    for _ in range(above):
-        start = text.find("\n", start + 1)
-    rows = 0
-    while 0 <= start < len(text):
-        end = text.find("\n", start + _CHUNK_CHARS)
-        rows += len(_VALUE_FIRST.findall(text, start, len(text) if end < 0 else end))
-        if rows > request.max_rows:
-            raise request.too_many_rows()
-        start = end
+    return text, separator
 
 
 def _stated_separator(request: Request) -> str | None:

@@ -5,8 +5,8 @@ from pathlib import Path, PurePath
 
 from wattroute.errors import InputError
 from wattroute.formats.tables import gis
-from wattroute.formats.tables.decoding import decode
-from wattroute.formats.tables.delimited import read_delimited
+from wattroute.formats.tables.decoding import decode, rough_start
+from wattroute.formats.tables.delimited import check_length, read_delimited
 from wattroute.formats.tables.foreign import refuse_foreign
 from wattroute.formats.tables.json_text import looks_like_json, parse_json
 from wattroute.formats.tables.layout import Request
@@ -65,9 +65,11 @@ def _read(path: Path, request: Request) -> Table:
     if looks_like_markup(data):
         return gis.read_markup([data, *others.values()], request)
 
+    start, suffix = rough_start(data), PurePath(name).suffix.lower()
+    if not (looks_like_json(start, suffix) or looks_like_yaml(start, suffix)):
+        check_length(data, start, request)
     text, warnings = decode(data, request.source, request.options)
     del data
-    suffix = PurePath(name).suffix.lower()
     if looks_like_json(text, suffix):
         table = read_records(parse_json(text, request), request)
     elif looks_like_yaml(text, suffix):
