@@ -1,6 +1,7 @@
 """Ids, names, logs of messages, and our own output as input."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -143,4 +144,10 @@ def test_a_runs_sensors_start_the_next(tmp_path_factory, ids, axes, seed):
     assert second.sensors.level.tolist() == run.sensors.level_end_j.tolist()
     for column in ("points", "power", "capacity"):
         assert getattr(second.sensors, column).tolist() == getattr(first.sensors, column).tolist()
-    assert [warning for warning in second.warnings if "dead at the start" not in warning] == []
+    assert [warning for warning in second.warnings if not re.search("dead at|totals", warning)] == []
+
+
+def test_a_runs_sensors_after_a_spreadsheet(tmp_path):
+    table = read(tmp_path, "ID;X;Y;Level End J\na;1,5;2;30,5\nTotal;1,5;2;30,5\n")
+    assert table.level.tolist() == [30.5, 30.5]
+    assert "line 3 was read as data. If it is a row of totals" in table.warnings[0]

@@ -3,6 +3,7 @@
 Each folder here was written by the release that it is named after. Never edit or regenerate one.
 """
 
+import csv
 import json
 from pathlib import Path
 
@@ -42,6 +43,13 @@ def test_a_stored_log_passes_the_audit_with_the_figures_that_it_had(name):
     assert audit.valid
     for key in ("coverage", "charges", "deaths", "distance_m", "energy_delivered_j", "residual_energy_rate"):
         assert getattr(audit.summary, key) == approx(then[key])
+
+
+def test_stored_outcomes_start_another_run():
+    rows = list(csv.DictReader((FIRST / "field-sensors.csv").read_text().splitlines()))
+    sensors = wr.load(FIRST / "field.toml", {"sensors.file": "field-sensors.csv"}).sensors
+    assert sensors.ids == ("=1+1", "barn", "007", "spent")
+    assert sensors.level.tolist() == [float(row["level_end_j"]) for row in rows]
 
 
 def test_a_stored_study_runs_its_whole_grid(tmp_path):

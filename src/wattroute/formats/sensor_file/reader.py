@@ -9,7 +9,7 @@ import numpy as np
 from wattroute.formats.csv_text import revived
 from wattroute.formats.sensor_file.columns import Columns, is_header
 from wattroute.formats.sensor_file.coordinates import lay_out, read_positions, refuse_unplaced
-from wattroute.formats.sensor_file.headers import FIELDS, LOOSE, meaning
+from wattroute.formats.sensor_file.headers import FIELDS, LOOSE, folded, meaning
 from wattroute.formats.sensor_file.ids import read_ids, read_names
 from wattroute.formats.sensor_file.levels import read_levels
 from wattroute.formats.sensor_file.messages import merge_messages
@@ -22,7 +22,7 @@ from wattroute.model.arrays import Floats, Ints, Point
 from wattroute.model.results import SensorOutcomes
 from wattroute.model.scenario import Geography
 
-_OUTCOMES = frozenset(SensorOutcomes.__annotations__)
+_OUTCOMES = frozenset(map(folded, SensorOutcomes.__annotations__))
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,8 @@ def read_sensor_file(path: Path, options: ReadOptions | None = None) -> SensorTa
     table = read_table(
         path, given, lambda names: is_header(names, given), limits.MAX_SENSORS, is_verbatim=_is_our_output
     )
-    columns = _our_columns(table, given) if _is_our_output(table.header) else _columns(table, given)
+    is_ours = _is_our_output(table.header)
+    columns = _our_columns(table, given) if is_ours else _columns(table, given)
     positions, depot_position = read_positions(columns)
     if (kept := merge_messages(columns, positions)) is not None:
         positions = positions[kept]
@@ -76,7 +77,7 @@ def read_sensor_file(path: Path, options: ReadOptions | None = None) -> SensorTa
         depot,
         {field: columns.label(columns.used[field]) for field in FIELDS if field in columns.used},
         (*map(columns.table.label, columns.unread()), *table.beside),
-        tuple(label for label in columns.unread_numbers() if label not in _OUTCOMES),
+        tuple(label for label in columns.unread_numbers() if not (is_ours and folded(label) in _OUTCOMES)),
         tuple(columns.warnings),
         columns.table.places,
         **quantities,
@@ -97,18 +98,19 @@ def _columns(table: Table, options: ReadOptions) -> Columns:
 
 
 def _is_our_output(header: Sequence[str]) -> bool:
-    return {"id", "x", "y", "level_end_j"} <= set(header)
+    return {"id", "x", "y", "levelendj"} <= set(map(folded, header))
 
 
 def _our_columns(table: Table, options: ReadOptions) -> Columns:
     """The `sensors.csv` of a run, which leaves no doubts. The next run starts where that one ended."""
-    axes = ("lat", "lon") if "lat" in table.header else ("x", "y")
-    chosen = {"level": "level_end_j"}
+    names = [folded(name) for name in table.header]
+    axes = ("lat", "lon") if {"lat", "lon"} <= set(names) else ("x", "y")
+    chosen = {"level": f"{names.index('levelendj') + 1} (J)"}
     if not options.columns.keys() & {"x", "y", "lat", "lon"}:
         chosen |= {axis: axis for axis in axes}
     cells = [
         [*map(revived, table.texts(position))] if name in ("id", "name") else table.columns[position]
-        for position, name in enumerate(table.header)
+        for position, name in enumerate(names)
     ]
     return Columns(replace(table, columns=cells), replace(options, columns={**chosen, **options.columns}))
 

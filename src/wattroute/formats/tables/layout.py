@@ -265,8 +265,10 @@ class _Body:
         if self.depot and cell_text(self.depot[0]) == str(len(self.numbers)) != cell_text(self.depot[1]):
             self.depot = None
             self.warn(self.numbers[0] - 1, "starts with the number of rows, so it was not read as the depot")
-        may_have_totals = len(self.numbers) > 1 and not self.request.is_verbatim(self.header)
-        if may_have_totals and _TOTAL.fullmatch(cell_text(self.cells[-width])):
+        ends_in_totals = len(self.numbers) > 1 and _TOTAL.fullmatch(cell_text(self.cells[-width]))
+        if ends_in_totals and self.request.is_verbatim(self.header):
+            self.warn(self.numbers[-1], "was read as data. If it is a row of totals, remove it")
+        elif ends_in_totals:
             self.warn(self.numbers.pop(), "is a row of totals, so it was not read")
             del self.cells[-width:]
         warnings = tuple(
