@@ -3,11 +3,15 @@
 from heapq import heapify, heappop, heappush
 from typing import Annotated, Literal
 
+import numpy as np
+
 from wattroute.engine.orders import Orders
 from wattroute.engine.view import Vehicle, View
 from wattroute.model.actions import Charge
 from wattroute.model.arrays import Ints
+from wattroute.model.scenario import PLACE_TOLERANCE
 from wattroute.policies.parameters import About
+from wattroute.routing.nearest import NearestSet
 
 
 class EarliestDeadlineFirst:
@@ -28,6 +32,7 @@ class EarliestDeadlineFirst:
 
     def start(self, view: View) -> None:
         self._queue: list[tuple[float, int]] = []
+        self._dead: NearestSet | None = None  # made at the first death
 
     def on_request(self, view: View, sensor: int) -> None:
         heappush(self._queue, (view.deadline(sensor), sensor))
@@ -42,19 +47,36 @@ class EarliestDeadlineFirst:
         return None if sensor is None else Charge(sensor)
 
     def _take_most_urgent(self, view: View, vehicle: Vehicle) -> int | None:
+        if self._among_dead == "nearest":
+            self._gather_dead(view)
+            if self._dead and (sensor := _take_nearest(self._dead, view, vehicle)) is not None:
+                return sensor
         while self._queue:
-            deadline, sensor = self._queue[0]
-            is_current = sensor in view.requests and deadline == view.deadline(sensor)
-            if is_current and deadline <= view.now and self._among_dead == "nearest":
-                # The chosen sensor's entry goes stale, and is dropped when it reaches the top.
-                return _nearest_dead(view, vehicle)
-            heappop(self._queue)
-            if is_current:
+            deadline, sensor = heappop(self._queue)
+            if sensor in view.requests and deadline == view.deadline(sensor):
                 return sensor
         return None
 
+    def _gather_dead(self, view: View) -> None:
+        while self._queue and self._queue[0][0] <= view.now:
+            _, sensor = heappop(self._queue)
+            self._dead = self._dead or NearestSet(view.sensors.points)
+            self._dead.add(sensor, view.point(sensor))
 
-def _nearest_dead(view: View, vehicle: Vehicle) -> int:
-    requests = view.request_array()
-    dead = requests[view.deadlines()[requests] <= view.now]
-    return int(dead[view.distances(vehicle, dead).argmin()])
+
+def _take_nearest(dead: NearestSet, view: View, vehicle: Vehicle) -> int | None:
+    """Of several that are equally near, as on a grid, the first in the file."""
+    near: list[int] = []
+    while (sensor := dead.pop_nearest(vehicle.position)) is not None:
+        if sensor not in view.requests or view.deadline(sensor) > view.now:
+            continue  # It has been served since.
+        near.append(sensor)
+        if view.distance(vehicle, sensor) > view.distance(vehicle, near[0]) + PLACE_TOLERANCE:
+            break
+    if not near:
+        return None
+    near.sort()
+    nearest = near.pop(int(view.distances(vehicle, np.array(near)).argmin()))
+    for sensor in near:
+        dead.add(sensor, view.point(sensor))
+    return nearest
