@@ -50,6 +50,18 @@ def test_numbers_still_name_sensors_that_had_no_ids(tmp_path, trace):
             wr.load(written(tmp_path, "id,x,y\nroof,0,0\nbarn,1,1\n"), load)
 
 
+def test_numbers_still_name_the_rows_of_a_log(tmp_path):
+    events = [{"deviceInfo": {"devEui": eui}, "x": x, "y": 0} for eui, x in (("aa", 0), ("aa", 0), ("bb", 9))]
+    load = {"load": {"kind": "trace", "file": written(tmp_path, "time,s2,s3\n0,2,3\n", "trace.csv").name}}
+    sensors = wr.load(written(tmp_path, json.dumps(events)), load).sensors
+    assert (sensors.ids, sensors.power.tolist()) == (("aa", "bb"), [2, 3])
+
+
+def test_sensors_keep_their_numbers_under_a_depot_that_was_once_counted(tmp_path):
+    table = read(tmp_path, "50,50\n10,20,1\n80,15,1\n", columns={"x": "1", "y": "2"})
+    assert (table.depot, table.ids) == ((50, 50), ("s2", "s3"))
+
+
 def test_a_name_that_is_not_one_sensors_is_shown_with_the_id(tmp_path):
     sensors = wr.load(written(tmp_path, "id,name,x,y\n1,oak,0,0\n2,oak,0,1\n3,,0,2\n4,elm,0,3\n")).sensors
     assert [*map(sensors.label, sensors.ids)] == ["oak (1)", "oak (2)", "3", "elm"]

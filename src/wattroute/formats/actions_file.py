@@ -51,7 +51,7 @@ def read_actions(path: Path, scenario: Scenario) -> tuple[ActionLog, Ints]:
     try:
         # A fleet that never moves has a schedule too.
         table = read_table(path, _NoOptions(), _is_header, limits.MAX_ACTIONS, allow_empty=True)
-        log = _Columns(table).log(scenario.sensors.ids, scenario.were_numbered)
+        log = _Columns(table).log(scenario.sensors.ids, scenario.numbering)
     except InputError as error:
         if _NO_OPTION not in str(error):
             raise
@@ -92,7 +92,7 @@ class _Columns:
         if repeated := [name for name in COLUMNS if names.count(name) > 1]:
             raise InputError(f"{source}: more than one column is {repeated[0]}. Remove or rename the others.")
 
-    def log(self, ids: Sequence[str], were_numbered: bool) -> ActionLog:
+    def log(self, ids: Sequence[str], numbering: Sequence[int]) -> ActionLog:
         kind, always = self._kinds(), np.ones(len(self._table), np.bool_)
         return ActionLog(
             vehicle=self._vehicles("vehicle", always),
@@ -101,7 +101,7 @@ class _Columns:
             end_s=self._numbers("end_s", always),
             x=self._numbers("x", always),
             y=self._numbers("y", always),
-            sensor=sensor_indices(self._texts("sensor"), ids, were_numbered),
+            sensor=sensor_indices(self._texts("sensor"), ids, numbering),
             energy_j=np.nan_to_num(self._numbers("energy_j", np.isin(kind, (CHARGE, COLLECT, HANDOVER)))),
             peer=self._vehicles("peer", kind == HANDOVER),
         )
@@ -147,9 +147,9 @@ class _Columns:
         return values.astype(np.int64)
 
 
-def sensor_indices(texts: list[str], ids: Sequence[str], were_numbered: bool = False) -> Ints:
+def sensor_indices(texts: list[str], ids: Sequence[str], numbering: Sequence[int] = ()) -> Ints:
     """Match each cell to an id as we write it, else as it is, else as a spreadsheet may have changed it."""
-    numbers = {f"s{index + 1}": index for index in range(len(ids))} if were_numbered else {}
+    numbers = {f"s{number}": index for number, index in enumerate(numbering, 1)}
     known = {"": NOBODY} | numbers | {name: index for index, name in enumerate(ids)}
     known |= {inert(name): index for index, name in enumerate(ids)}
     if others := set(texts) - known.keys():

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from operator import index
@@ -162,7 +162,7 @@ class Scenario:
     warnings: tuple[str, ...] = ()
     ignored: tuple[str, ...] = ()  # the sensor file's other columns
     unread: tuple[str, ...] = ()  # those of numbers, if levels or powers are assumed all the same
-    were_numbered: bool = False  # whether s1, s2 and so on also name the sensors, as they did in 0.1.0
+    numbering: Sequence[int] = ()  # the sensors that 0.1.0 called s1, s2 and so on, if they now have ids
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "depot", tuple(map(float, self.depot)))

@@ -1,7 +1,7 @@
 """Where the sensors stand, from their file or a generator, and other places on the same plane."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -28,7 +28,7 @@ class Deployment:
     warnings: tuple[str, ...] = ()
     inputs: tuple[Path, ...] = ()  # absolute, so that they outlast a change of folder
     names: tuple[str, ...] = ()
-    were_numbered: bool = False
+    numbering: Sequence[int] = ()
     depot: Point | None = None  # where the file gives it
     ignored: tuple[str, ...] = ()
     unread_numbers: tuple[str, ...] = ()
@@ -100,7 +100,7 @@ def _from_file(settings: SensorSettings, folder: Path, origin: Origin) -> Deploy
         warnings=tuple(table.warnings),
         inputs=tuple(each.absolute() for each in (path, *companions(path))),
         names=table.names,
-        were_numbered=table.were_numbered,
+        numbering=table.numbering,
         depot=table.depot,
         ignored=table.ignored,
         unread_numbers=table.unread_numbers,

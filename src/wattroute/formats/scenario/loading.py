@@ -81,7 +81,7 @@ def build_scenario(
         defaults=assumed_defaults(settings, deployment),
         ignored=deployment.ignored,
         unread=unread,
-        were_numbered=deployment.were_numbered,
+        numbering=deployment.numbering,
     )
     warnings += [*caveat, *deployment.warnings, *demand.warnings, *unused, *_borrowed_voltage(data, settings)]
     return replace(scenario, warnings=(*warnings, *cautions(scenario, settings)))

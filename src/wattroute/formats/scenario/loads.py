@@ -77,9 +77,7 @@ def _trace(
     from wattroute.formats.trace_file import TraceOptions, read_trace_file
 
     keys = [option.name for option in fields(TraceOptions) if option.name in TraceLoad.model_fields]
-    options = TraceOptions(
-        **{key: getattr(load, key) for key in keys}, were_numbered=deployment.were_numbered
-    )
+    options = TraceOptions(**{key: getattr(load, key) for key in keys}, numbering=deployment.numbering)
     ids = deployment.ids
     samples, times, columns, notes = read_trace_file(path, ids, options, (SMALLEST, LARGEST))
     times, warnings = np.unique(times), list(notes)

@@ -1,7 +1,6 @@
 """Which column tells the sensors apart, and which gives their names."""
 
 import re
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from wattroute.errors import InputError
@@ -12,6 +11,7 @@ from wattroute.formats.tables.numbers import PLACEHOLDERS, is_number
 from wattroute.formats.tables.records import INDEX
 from wattroute.formats.tables.table import quoted
 from wattroute.formats.tables.timestamps import is_timestamp
+from wattroute.model.arrays import Ints
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
 _NUMBERED = re.compile(r"s\d+", re.IGNORECASE)
@@ -36,7 +36,7 @@ class _Fault(NamedTuple):
         return self.column.rank <= SURE_ID_RANK
 
 
-def read_ids(columns: Columns, numbers: Sequence[int]) -> Ids:
+def read_ids(columns: Columns, numbers: Ints) -> Ids:
     """The file's ids. A sensor that has none is called after its place in the file, `numbers`: s1, s2..."""
     known = [columns.used["id"]] if "id" in columns.used else columns.candidates("id")
     faults: list[_Fault] = []
@@ -50,7 +50,7 @@ def read_ids(columns: Columns, numbers: Sequence[int]) -> Ids:
         if fault.is_repeat and column.name in DEVICE_IDS:  # Any other id would be one of a message.
             raise _refusal(columns, fault)
         faults.append(fault)
-    return _without_sound_column(columns, faults, [f"s{number}" for number in numbers])
+    return _without_sound_column(columns, faults, [f"s{number}" for number in numbers.tolist()])
 
 
 def _without_sound_column(columns: Columns, faults: list[_Fault], made_up: list[str]) -> Ids:

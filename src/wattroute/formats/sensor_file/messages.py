@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,10 +19,15 @@ _GPS_ERROR = 1e-3  # degrees, about 100 m
 _ROWS_SAMPLED = 1000
 
 
-def merge_messages(columns: Columns, positions: Floats) -> list[int] | None:
+class Merged(NamedTuple):
+    position_rows: list[int]  # for each sensor, the row that gives its position
+    numbering: list[int]  # for each row its sensor, if 0.1.0 numbered the rows; else empty
+
+
+def merge_messages(columns: Columns, positions: Floats) -> Merged | None:
     """Where a sensor's id repeats at one place, keep its latest value in each column.
 
-    Returns the row that gives each sensor's position, or None if the table is not surely a log.
+    Returns None if the table is not surely a log.
     """
     table, is_told_apart = columns.table, False
     for column in columns.candidates("id"):
@@ -89,7 +95,7 @@ def _one_place_each(groups: list[list[int]], positions: Floats, slack: float) ->
     return kept
 
 
-def _merge(columns: Columns, column: Column, ids: list[str], positions: Floats) -> list[int] | None:
+def _merge(columns: Columns, column: Column, ids: list[str], positions: Floats) -> Merged | None:
     table = columns.table
     clock, times = message_times(columns)
     groups = _groups(ids, np.argsort(times, kind="stable").tolist())
@@ -106,7 +112,8 @@ def _merge(columns: Columns, column: Column, ids: list[str], positions: Floats) 
         f"{len(groups):,} sensor{'s' * (len(groups) > 1)}. Of each one's values, {order} count. "
         "If two rows are different sensors, give them different ids."
     )
-    return kept
+    sensor_of = {row: sensor for sensor, rows in enumerate(groups) for row in rows}
+    return Merged(kept, [sensor_of[row] for row in range(len(ids))] if column.rank > SURE_ID_RANK else [])
 
 
 def _latest(cells: Sequence[Cell], rows: list[int]) -> Cell:

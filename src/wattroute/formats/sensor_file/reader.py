@@ -19,6 +19,7 @@ from wattroute.formats.tables import ReadOptions, Table, read_table
 from wattroute.formats.tables.table import Places
 from wattroute.model import limits
 from wattroute.model.arrays import Floats, Ints, Point
+from wattroute.model.log import NOBODY
 from wattroute.model.results import SensorOutcomes
 from wattroute.model.scenario import Geography
 
@@ -31,7 +32,7 @@ class SensorTable:
 
     ids: tuple[str, ...]
     names: tuple[str, ...]  # empty if the file has none beside the ids
-    were_numbered: bool  # by release 0.1.0, so that s1, s2 and so on also name them
+    numbering: Sequence[int]  # the sensors that release 0.1.0 called s1, s2 and so on, if they now have ids
     points: Floats
     geography: Geography | None
     depot: Point | None
@@ -60,18 +61,22 @@ def read_sensor_file(path: Path, options: ReadOptions | None = None) -> SensorTa
     is_ours = _is_our_output(table.header)
     columns = _our_columns(table, given) if is_ours else _columns(table, given)
     positions, depot_position = read_positions(columns)
-    if (kept := merge_messages(columns, positions)) is not None:
-        positions = positions[kept]
+    if merged := merge_messages(columns, positions):
+        positions = positions[merged.position_rows]
     placed = _placed_rows(columns, positions)
     points, geography, depot = lay_out(columns, positions[placed], depot_position)
     quantities = read_quantities(columns) | read_levels(columns)
-    ids, were_numbered = read_ids(columns, (placed + 1).tolist())
+    ids, were_numbered = read_ids(columns, placed + table.first_number)
+    numbering: Sequence[int] = ()
+    if len(placed) == len(positions):  # 0.1.0 refused rows with no position.
+        in_order = [NOBODY] * (table.first_number - 1) + list(range(len(ids))) if were_numbered else []
+        numbering = merged.numbering if merged else in_order
     names = read_names(columns)
     columns.warn_of_unread()
     return SensorTable(
         ids,
         names,
-        were_numbered and len(ids) == len(table),
+        numbering,
         points,
         geography,
         depot,

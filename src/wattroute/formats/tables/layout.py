@@ -91,6 +91,7 @@ def build_table(rows: Iterable[NumberedRow], request: Request, noun: str, separa
         body.header = [""] * max(len(filled(row)) for _, row in head[start:] if not _is_comment(row))
         if _is_depot_first([filled(row) for _, row in head[start:] if not _is_comment(row)]):
             body.depot = head[start][1][0], head[start][1][1]
+            body.first_number += separator != " "
             start += 1
     else:
         body.take_header(head[position][1], [row for _, row in head[start:]])
@@ -166,6 +167,7 @@ class _Body:
         self.header: list[str] = []
         self.written_header: list[str] = []
         self.depot: tuple[Cell, Cell] | None = None
+        self.first_number = 1
         self.cells: list[Cell] = []
         self.numbers = array("q")
         self.doubts: dict[str, list[int]] = {}
@@ -277,4 +279,12 @@ class _Body:
         )
         columns = [self.cells[column::width] for column in range(width)]
         places = Places(source, self.noun, self.numbers)
-        return Table(tuple(self.header), columns, places, self.separator, depot=self.depot, warnings=warnings)
+        return Table(
+            tuple(self.header),
+            columns,
+            places,
+            self.separator,
+            depot=self.depot,
+            first_number=self.first_number,
+            warnings=warnings,
+        )

@@ -39,6 +39,7 @@ class Table:
     separator: str | None = None  # of delimited text
     geometry: tuple[str, str] | None = None  # what the first two columns are, in a file of points
     depot: tuple[Cell, Cell] | None = None  # a lone position above or beside rows that have no header
+    first_number: int = 1  # of rows that have no id; 2 where release 0.1.0 counted a lone position above them
     beside: tuple[str, ...] = ()  # the keys of numbers that stand outside the records
     warnings: tuple[str, ...] = ()
 

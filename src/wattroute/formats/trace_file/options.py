@@ -1,5 +1,6 @@
 """What a user can say to settle a doubtful trace."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from wattroute.formats.tables import ReadOptions
@@ -16,4 +17,4 @@ class TraceOptions(ReadOptions):
     sort: bool = False
     skip_unknown: bool = False
     clip_negative: bool = False
-    were_numbered: bool = False  # whether s1, s2 and so on also name the sensors
+    numbering: Sequence[int] = ()  # the sensors that s1, s2 and so on also name

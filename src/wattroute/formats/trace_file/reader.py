@@ -63,7 +63,7 @@ def read_trace_file(
 
 
 def _sensors_of_rows(cells: Cells, column: int, ids: Sequence[str]) -> Ints:
-    sensors = sensor_indices(cells.table.texts(column), ids, cells.options.were_numbered)
+    sensors = sensor_indices(cells.table.texts(column), ids, cells.options.numbering)
     unknown = sensors < 0
     if not cells.options.skip_unknown:
         cells.refuse(unknown, column, f"which is no sensor's id. {_ids_are(ids)} Correct it, {_SKIP}")
@@ -87,9 +87,9 @@ def _refuse_several_meters(cells: Cells, layout: Layout) -> None:
 
 def _sensors_of_header(cells: Cells, ids: Sequence[str]) -> tuple[Ints, Ints]:
     """The sensor that each header names: as a whole, and without what may be its unit."""
-    header, were_numbered = cells.table.header, cells.options.were_numbered
+    header, numbering = cells.table.header, cells.options.numbering
     names = [name_and_unit(text)[0] for text in header]
-    return sensor_indices(list(header), ids, were_numbered), sensor_indices(names, ids, were_numbered)
+    return sensor_indices(list(header), ids, numbering), sensor_indices(names, ids, numbering)
 
 
 def _columns_of_sensors(cells: Cells, layout: Layout, ids: Sequence[str]) -> dict[int, Column]:
