@@ -131,15 +131,22 @@ def meaning(header: str) -> Meaning | None:
         return Meaning("id", folded(name), "", 2 * ROUGH)
     if not (found and found.fits):
         found = _about_battery(header) or found or _axis_among_words(name, unit)
-    if found and found.field == "level" and (found.name == "voltage" or _is_voltage(found.unit)):
+    if found and found.field == "level" and is_voltage(found.name, found.unit):
         return found._replace(rank=found.rank + LOOSE)  # Any other measure of the level is more exact.
     if not found and mentions_battery(" ".join(words_of(header))):
         return Meaning("level", "battery", "", LOOSE, fits=False)
     return found
 
 
-def _is_voltage(unit: str) -> bool:
-    return bool(unit) and kind_of(unit, "level") == "voltage"
+def level_kind(unit: str) -> str:
+    """Whether a unit is of a "share", a "voltage" or, as with no unit at all, an "energy"."""
+    if unit == "fraction":
+        return "share"
+    return (unit and kind_of(unit, "level")) or "energy"
+
+
+def is_voltage(name: str, unit: str) -> bool:
+    return name == "voltage" or level_kind(unit) == "voltage"
 
 
 def _about_battery(header: str) -> Meaning | None:
@@ -152,7 +159,9 @@ def _about_battery(header: str) -> Meaning | None:
     if not said:
         return None
     bracketed = split_unit(header)[1]
-    return Meaning("level", said.quantity, bracketed if _is_voltage(bracketed) else said.unit, LOOSE)
+    return Meaning(
+        "level", said.quantity, bracketed if level_kind(bracketed) == "voltage" else said.unit, LOOSE
+    )
 
 
 def _axis_among_words(name: str, unit: str) -> Meaning | None:

@@ -5,7 +5,7 @@ import numpy as np
 from wattroute.errors import InputError
 from wattroute.formats.sensor_file.battery_words import names_battery
 from wattroute.formats.sensor_file.columns import Column, Columns
-from wattroute.formats.sensor_file.headers import LOOSE, kind_of
+from wattroute.formats.sensor_file.headers import LOOSE, is_voltage, kind_of, level_kind
 from wattroute.formats.sensor_file.values import refuse
 from wattroute.formats.tables.numbers import Numbers, read_numbers
 from wattroute.formats.tables.table import quoted
@@ -31,7 +31,7 @@ def level_column(columns: Columns) -> Column | None:
         return columns.surest("level", clear)
     for column in found:
         numbers = None if column.unit else _numbers(columns, column)
-        if _is_voltage(column) or (numbers and "voltage" in map(level_kind, numbers.units)):
+        if is_voltage(column.name, column.unit) or (numbers and "voltage" in map(level_kind, numbers.units)):
             _pass_over_voltages(columns, column)
         elif numbers is None or np.isnan(numbers.bare).all():
             continue
@@ -46,13 +46,6 @@ def level_column(columns: Columns) -> Column | None:
     return None
 
 
-def level_kind(unit: str) -> str:
-    """Whether a unit is of a "share", a "voltage" or, as with no unit at all, an "energy"."""
-    if unit == "fraction":
-        return "share"
-    return (unit and kind_of(unit, "level")) or "energy"
-
-
 def _may_hold_levels(columns: Columns, column: Column) -> bool:
     """A header that is only loosely known needs numbers under it, or a unit and nothing else."""
     is_blank = not columns.table.sample(column.position)
@@ -61,21 +54,17 @@ def _may_hold_levels(columns: Columns, column: Column) -> bool:
 
 def _most_plainly_the_batterys(columns: Columns, found: list[Column]) -> list[Column]:
     """Beside a column that says battery, "Level (%)" is a tank's, and alarm.battery_pct is a setting."""
-    usable = [each for each in found if columns.options.voltage_curve or not _is_voltage(each)]
+    usable = [each for each in found if columns.options.voltage_curve or not is_voltage(each.name, each.unit)]
     named = [each for each in usable if names_battery(columns.label(each))]
     if any("." not in columns.label(each) for each in named):
         found = [each for each in found if "." not in columns.label(each)]
 
     def yields(column: Column) -> bool:
         if column.name in _SHARE_NAMES or (column.name == "level" and not column.unit):
-            return any(each.unit and not _is_voltage(each) for each in named)
+            return any(each.unit and not is_voltage(each.name, each.unit) for each in named)
         return bool(named) and level_kind(column.unit) == "share"
 
     return [each for each in found if each in named or not yields(each)]
-
-
-def _is_voltage(column: Column) -> bool:
-    return column.name == "voltage" or level_kind(column.unit) == "voltage"
 
 
 def _numbers(columns: Columns, column: Column) -> Numbers | None:

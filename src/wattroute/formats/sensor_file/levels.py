@@ -3,8 +3,8 @@
 import numpy as np
 
 from wattroute.formats.sensor_file.columns import Column, Columns
-from wattroute.formats.sensor_file.headers import unit_in
-from wattroute.formats.sensor_file.level_column import CURVE_REMEDY, level_column, level_kind
+from wattroute.formats.sensor_file.headers import level_kind, unit_in
+from wattroute.formats.sensor_file.level_column import CURVE_REMEDY, level_column
 from wattroute.formats.sensor_file.values import in_si, read_amounts, refuse
 from wattroute.formats.tables.table import quoted
 from wattroute.formats.voltage_curve import VoltageCurve

@@ -8,18 +8,13 @@ import numpy as np
 from wattroute.errors import InputError
 from wattroute.formats.sensor_file.headers import folded
 from wattroute.formats.tables import Table
-from wattroute.formats.tables.coordinate_systems import with_geometry
-from wattroute.formats.tables.features import GEOMETRY, WGS84
-from wattroute.formats.tables.numbers import PLACEHOLDERS, WKT_POINT
+from wattroute.formats.tables.coordinate_systems import WGS84, with_geometry
+from wattroute.formats.tables.features import GEOMETRY
+from wattroute.formats.tables.numbers import PLACEHOLDERS, PLAIN_NUMBER, WKT_POINT
 from wattroute.formats.tables.table import Cell, quoted
 
-_NUMBER = r"([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d\d?)?)"
 _BETWEEN = r"(?:, | ?; ?| |,(?=-?\d+\.))"  # not the comma of 12,5
-_PAIR = re.compile(rf"[(\[]? ?{_NUMBER}{_BETWEEN}{_NUMBER}(?:,? [-\d.]+)? ?[)\]]?")
-_WKT = re.compile(
-    rf"(?:srid=(\d{{1,9}});\s*)?(?:multi)?point\s*z?m?\s*(?:empty|\(+\s*{_NUMBER}\s+{_NUMBER}(?:\s+[-+.\w]+){{0,2}}\s*\)+)",
-    re.IGNORECASE,
-)
+_PAIR = re.compile(rf"[(\[]? ?{PLAIN_NUMBER}{_BETWEEN}{PLAIN_NUMBER}(?:,? [-\d.]+)? ?[)\]]?")
 _ORDERS = dict.fromkeys(("latlon", "latlng", "latlong", "latitudelongitude"), ("lat", "lon"))
 _ORDERS |= dict.fromkeys(("lonlat", "lnglat", "longlat", "longitudelatitude"), ("lon", "lat"))
 _ORDERS["xy"] = ("x", "y")
@@ -53,7 +48,7 @@ def with_wkt_geometry(table: Table) -> Table | None:
         return None
     (position,), points = found, []
     for row, text in enumerate(table.texts(position)):
-        if not (point := _WKT.fullmatch(text)) and text.lower() not in PLACEHOLDERS:
+        if not (point := WKT_POINT.fullmatch(text)) and text.lower() not in PLACEHOLDERS:
             raise InputError(
                 f"{table.places.where(row)}: {table.label(position)} is {quoted(text)}, which is not one "
                 "point. Write it as POINT (8.5 47.2), or remove the row."
@@ -83,6 +78,6 @@ def _first(table: Table, position: int) -> str:
 
 
 def _halves(text: str) -> tuple[str, ...] | None:
-    if point := _WKT.fullmatch(text):
+    if point := WKT_POINT.fullmatch(text):
         return point.groups("")[1:]
     return pair.groups() if (pair := _PAIR.fullmatch(text)) else None

@@ -16,12 +16,13 @@ from wattroute.model.arrays import Floats
 if TYPE_CHECKING:
     from pyproj import CRS
 
+WGS84 = "EPSG:4326"
 _STRAY_DEGREES = 3.0  # Systems are often used a little way beyond their area.
 
 
 def with_geometry(table: Table, system: str | None) -> Table:
     """Say what the first two columns, east and north, mean. `system` is a code or WKT, or None if unknown."""
-    if system == "EPSG:4326":
+    if system == WGS84:
         return replace(table, geometry=("lon", "lat"))
     crs = _horizontal(system, table.places.source) if system else None
     if crs is None or crs.is_engineering or crs.name.startswith("Undefined"):

@@ -4,12 +4,11 @@ import re
 from typing import Any
 
 from wattroute.errors import InputError
-from wattroute.formats.tables.coordinate_systems import is_true_to_scale, with_geometry
+from wattroute.formats.tables.coordinate_systems import WGS84, is_true_to_scale, with_geometry
 from wattroute.formats.tables.table import Places, Table, quoted
 from wattroute.formats.tables.tabulate import tabulate
 
 GEOMETRY = ("geometry longitude", "geometry latitude")
-WGS84 = "EPSG:4326"
 # Of a compound system's two codes the first is the horizontal one. A version may stand before a code.
 _CODE = re.compile(r"(?i)CRS:?(84|83|27)|(EPSG|ESRI)(?:\.xml#|[:/]+(?:[\d.]+[:/])?)(\d{1,9})")
 _OGC_CODES = {"84": WGS84, "83": "EPSG:4269", "27": "EPSG:4267"}

@@ -10,6 +10,7 @@ from wattroute.errors import InputError
 from wattroute.formats.tables.decoding import decode
 from wattroute.formats.tables.foreign import refuse_foreign_markup
 from wattroute.formats.tables.layout import Request
+from wattroute.formats.tables.numbers import PLAIN_NUMBER
 from wattroute.formats.tables.table import quoted
 from wattroute.model import limits
 
@@ -18,8 +19,8 @@ _START = re.compile(
 )
 _DECLARATION = re.compile(r"(\s*)<\?xml[^>]*\?>")
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""")
-_NUMBER = r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\s*"
-_COORDINATES = re.compile(rf"({_NUMBER}),({_NUMBER})(?:,{_NUMBER})?(?:,0)?")
+_NUMBER = rf"\s*{PLAIN_NUMBER}\s*"
+_COORDINATES = re.compile(rf"{_NUMBER},{_NUMBER}(?:,{_NUMBER})?(?:,0)?")
 _ROOTS = {"kml": "kml", "Document": "kml", "Folder": "kml", "Placemark": "kml", "gpx": "gpx"}
 
 
@@ -101,7 +102,7 @@ class _Checker:
     def _leave(self, _: str) -> None:
         if self._open[-2:] == ["Point", "coordinates"] and (text := "".join(self._pieces).strip()):
             found = _COORDINATES.fullmatch(text)
-            lon, lat = found.groups() if found else ("", "")
+            lon, lat = found.group(1, 2) if found else ("", "")
             self._check_position(lon, lat, f"the longitude,latitude of a point is {quoted(text)}")
         self._open.pop()
 

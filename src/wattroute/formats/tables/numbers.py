@@ -14,7 +14,12 @@ from wattroute.formats.tables.table import Cell, Table, quoted
 from wattroute.model.arrays import Floats
 
 PLACEHOLDERS = frozenset({"", "-", "--", "\u2014", "na", "n/a", "#n/a", "null", "none"})
-WKT_POINT = re.compile(r"(?i)(srid=\d+;\s*)?\b(multi)?point\s*z?m?\s*(empty|\(+[-+.\de\s]{1,200}\)+)")
+PLAIN_NUMBER = r"([+-]?(?:\d{1,30}(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d\d?)?)"
+# Its groups are the SRID, x and y.
+WKT_POINT = re.compile(
+    r"(?i)(?:srid=(\d{1,9});\s*)?\b(?:multi)?point ?z?m?\s*"
+    rf"(?:empty|\(+\s*{PLAIN_NUMBER}\s+{PLAIN_NUMBER}(?:\s+[-+.\w]+){{0,2}}\s*\)+)"
+)
 _MARK_NAMES = {".": ".", "point": ".", "dot": ".", "period": ".", ",": ",", "comma": ","}
 _OTHER = {".": ",", ",": "."}
 _LOOK_ALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200b": None, "\u200e": None})

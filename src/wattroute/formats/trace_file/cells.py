@@ -36,14 +36,16 @@ class Cells:
     def quantities(self, column: int, kind: str, unit: str, peers: Sequence[int]) -> Floats:
         """Each cell by its own unit, or else by `unit`. NaN is a blank."""
         table = self.table
-        values, units = read_numbers(table, column, self.options, peers)
+        values, units = numbers = read_numbers(table, column, self.options, peers)
         place = f"{table.places.source}, column {quoted(table.label(column))}"
-        factors, bare = np.full(len(table), self._factor(unit, kind, place)), np.abs(values) > 0
+        factors = np.full(len(table), self._factor(unit, kind, place))
         for own, rows in units.items():
-            factors[rows], bare[rows] = self._factor(own, kind, table.places.where(rows[0])), False
+            factors[rows] = self._factor(own, kind, table.places.where(rows[0]))
         if not unit and (factors != 1).any():
             self.refuse(
-                bare, column, "with no unit, though other cells have one. Add it, or one to the header."
+                np.abs(numbers.bare) > 0,
+                column,
+                "with no unit, though other cells have one. Add it, or one to the header.",
             )
         with np.errstate(over="ignore"):
             divisors = np.round(1 / factors)
