@@ -6,7 +6,7 @@ import time
 
 import wattroute as wr
 from benchmarks.common import SCENARIOS, Targets, uniform_field
-from wattroute.policies.registry import BUILT_IN
+from wattroute.methods.registry import BUILT_IN
 
 GRIDS = {"0.5km2-2hot": 0.999, "1km2-2hot": 0.960, "1km2-4hot": 0.780, "4km2-2hot": 0.803}
 

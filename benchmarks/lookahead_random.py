@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 import wattroute as wr
 from benchmarks.common import Targets
 from benchmarks.random_fields import scenario_text
-from wattroute.policies.registry import BUILT_IN
+from wattroute.methods.registry import BUILT_IN
 
 MARGIN = 0.001
 

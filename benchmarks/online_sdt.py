@@ -7,7 +7,7 @@ from dataclasses import replace
 import wattroute as wr
 from benchmarks.common import SCENARIOS, Targets, best_times, uniform_field
 from wattroute.engine.simulation import Simulation
-from wattroute.policies.sdt import SpatialDependentTasks
+from wattroute.methods.spatial_tasks.sdt import SpatialDependentTasks
 
 POLICIES = ("edf", "edf-insert", "mrf", "tsp-loop", "sdt")
 GRIDS = ("grid-0.5km2-2hot", "grid-1km2-2hot", "grid-1km2-4hot", "grid-4km2-2hot")

@@ -10,10 +10,10 @@ import numpy as np
 
 import wattroute as wr
 from benchmarks.common import SCENARIOS, Targets, best_times, uniform_field
+from wattroute.methods.energy_sharing.simple_tours import simple_tour
+from wattroute.methods.removable_chargers.request_rounds import RequestRounds
+from wattroute.methods.removable_chargers.rounds import by_tour
 from wattroute.model.snapshot import Snapshot
-from wattroute.planning.pad_rounds import by_tour
-from wattroute.planning.simple_tours import simple_tour
-from wattroute.policies.request_rounds import RequestRounds
 
 POLICIES = ("tsp-round", "edf-round", "bottleneck", "netwrap", "adaptive")
 # From an independent script: longest outage and dead time per sensor in minutes, and kilometres.

@@ -14,7 +14,7 @@ import wattroute as wr
 from tests.builders import SCENARIOS
 from tests.cli.conftest import wattroute  # noqa: F401
 from wattroute.cli.main import app
-from wattroute.policies.registry import BUILT_IN
+from wattroute.methods.registry import BUILT_IN
 
 ROOT = SCENARIOS.parent
 PAGES = {

@@ -8,7 +8,7 @@ from pytest import approx
 
 import wattroute as wr
 from tests.builders import Script, Steps, network
-from tests.policies.random_scenarios import random_scenario
+from tests.methods.random_scenarios import random_scenario
 from wattroute.analysis.fleet_load import fleet_load
 from wattroute.analysis.queueing import mts_queue, standard_queue, working_vehicles
 from wattroute.analysis.service import service_figures

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from tests.builders import play
-from tests.policies.random_scenarios import random_scenario
+from tests.methods.random_scenarios import random_scenario
 from wattroute.model.actions import Charge, Collect, Drop, Handover, Move, Refill, Wait
 
 

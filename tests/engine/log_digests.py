@@ -7,9 +7,9 @@ from hashlib import sha256
 import numpy as np
 
 import wattroute as wr
-from tests.policies.random_scenarios import random_scenario
+from tests.methods.random_scenarios import random_scenario
 from wattroute.engine import simulation
-from wattroute.policies.registry import BUILT_IN
+from wattroute.methods.registry import BUILT_IN
 
 SEEDS = range(15)
 

@@ -9,13 +9,13 @@ from pytest import approx
 
 import wattroute as wr
 from tests.builders import Script, network, play
-from tests.policies.random_scenarios import random_scenario
-from tests.policies.test_every_policy import assert_audit_agrees
+from tests.methods.random_scenarios import random_scenario
+from tests.methods.test_every_policy import assert_audit_agrees
 from wattroute.formats.scenario import build_scenario
 from wattroute.loads.radio import Radio, RadioNetwork
 from wattroute.loads.rerouting import Rerouting
+from wattroute.methods.registry import make_policy
 from wattroute.model.scenario import REVISION_OFFSET
-from wattroute.policies.registry import make_policy
 
 
 def generated(load, seed=0, count=20, duration="3 d", **sensors):

@@ -12,7 +12,7 @@ import wattroute as wr
 from tests.builders import Script, network
 from wattroute.engine.clock import PERIOD
 from wattroute.engine.simulation import Simulation
-from wattroute.policies.registry import make_policy
+from wattroute.methods.registry import make_policy
 
 REROUTED = """
 duration = "3 d"

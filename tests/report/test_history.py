@@ -5,7 +5,7 @@ from pytest import approx
 import wattroute as wr
 from tests.audit.wanderer import Wanderer, wander
 from tests.builders import Script, network
-from tests.policies.random_scenarios import random_scenario
+from tests.methods.random_scenarios import random_scenario
 from tests.report.runs import CASES, case, seen_by_engine
 from wattroute.report import history as histories
 from wattroute.report.history import follow

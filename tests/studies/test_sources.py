@@ -12,7 +12,7 @@ import wattroute as wr
 from tests.studies.fields import write_study
 
 EDIT = """
-def edit(name="policies/edf.py"):
+def edit(name="methods/spatial_tasks/edf.py"):
     with open(f"copy/wattroute/{name}", "a") as source:
         source.write("# edited")
 """
@@ -50,7 +50,7 @@ def test_a_run_is_reused_by_the_same_code_anywhere_and_by_no_other(package, run_
 
 
 def test_a_local_worker_with_other_code_gives_no_result(package, tmp_path, monkeypatch):
-    with (package / "policies/edf.py").open("a") as source:
+    with (package / "methods/spatial_tasks/edf.py").open("a") as source:
         source.write("# edited")
     monkeypatch.syspath_prepend(package.parent)  # Workers import from the path as it is now.
     (row,) = wr.sweep(tmp_path / "study.toml", tmp_path / "out", jobs=1).rows()
@@ -79,9 +79,9 @@ from wattroute.studies.study import read_study
 
 job = next(iter(Grid(read_study(Path("study.toml"))))).job
 print(execute_as_worker(job, {}).status)
-edit("policies/mrf.py")
+edit("methods/spatial_tasks/mrf.py")
 print(execute_as_worker(job, {}).status)
-import wattroute.policies.mrf
+import wattroute.methods.spatial_tasks.mrf
 print(execute_as_worker(job, {}).status, execute_as_worker(job, {}).status)
 """)
     assert said.split() == ["ok", "ok", "failed", "failed"]

@@ -16,14 +16,14 @@ from wattroute.errors import InputError
 from wattroute.formats.atomic import Text, write_texts
 from wattroute.formats.csv_text import csv_pieces
 from wattroute.formats.outputs import json_text
+from wattroute.methods.renewable_cycles.causes import check_suitable
+from wattroute.methods.renewable_cycles.cycles import plan_cycles
+from wattroute.methods.renewable_cycles.startup import Startup
+from wattroute.methods.renewable_cycles.timetable import Timetable
 from wattroute.model.distances import between
 from wattroute.model.places import stop_after
 from wattroute.model.scenario import Scenario
 from wattroute.model.snapshot import Snapshot
-from wattroute.planning.cycle import plan_cycles
-from wattroute.planning.cycle_obstacles import check_suitable
-from wattroute.planning.cycle_startup import Startup
-from wattroute.planning.cycle_timetable import Timetable
 from wattroute.report.page import PAGE_FILE
 
 CYCLE_FILES = ("cycle.json", "timetable.csv", "startup.csv", PAGE_FILE)

@@ -9,20 +9,20 @@ import numpy as np
 
 from wattroute.analysis.bound import with_bound
 from wattroute.analysis.itinerary import Stop, itineraries
-from wattroute.analysis.round_estimates import round_estimates, threshold_for
 from wattroute.api.exports import Exportable
 from wattroute.api.simulation import Run, require_scenario
 from wattroute.engine.replay import carry_out
 from wattroute.errors import InputError, suggestion
+from wattroute.methods import due as rounds
+from wattroute.methods.searched_round.causes import impossible_alone
+from wattroute.methods.searched_round.search import RoundSearch
+from wattroute.methods.time_windows.estimates import round_estimates, threshold_for
+from wattroute.methods.time_windows.one_round import cmctw_round
 from wattroute.model.actions import Charge
 from wattroute.model.arrays import Ints
 from wattroute.model.log import CHARGE, DROP
 from wattroute.model.scenario import Scenario
 from wattroute.model.snapshot import Snapshot
-from wattroute.planning import due as rounds
-from wattroute.planning.cmctw import cmctw_round
-from wattroute.planning.obstacles import obstacles
-from wattroute.planning.searched_round import RoundSearch
 from wattroute.routing.search.problem import Objective
 from wattroute.routing.tour import check_budget
 
@@ -158,7 +158,7 @@ def carried_out(
     charges = np.flatnonzero((log.kind == CHARGE) | (log.kind == DROP))
     starts[log.sensor[charges]] = log.start_s[charges]
     in_time = (starts < inf) & ~(sensors.first_death_s < starts)
-    causes, ids = obstacles(Snapshot.at_start(scenario), due), scenario.sensors.ids
+    causes, ids = impossible_alone(Snapshot.at_start(scenario), due), scenario.sensors.ids
     in_time[list(causes)] = False
 
     def left_out(sensor: int) -> Unserved:

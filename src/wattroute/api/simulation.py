@@ -17,10 +17,10 @@ from wattroute.formats.actions_file import read_actions
 from wattroute.formats.atomic import Text
 from wattroute.formats.outputs import write_run
 from wattroute.formats.scenario import load_scenario
+from wattroute.methods.registry import BUILT_IN, DEFAULT_POLICY, describe_failure, make_policy, policy_names
 from wattroute.model.log import ActionLog
 from wattroute.model.results import SensorOutcomes, Summary
 from wattroute.model.scenario import Scenario
-from wattroute.policies.registry import BUILT_IN, DEFAULT_POLICY, describe_failure, make_policy, policy_names
 from wattroute.report.page import PAGE_FILE
 
 _DECISIONS_PER_REPORT = 64

@@ -12,9 +12,9 @@ from wattroute.api.simulation import policy_of
 from wattroute.api.size_trials import Trial, Trials
 from wattroute.engine.policy import Policy
 from wattroute.errors import InputError
+from wattroute.methods.registry import BUILT_IN, policy_class
 from wattroute.model.limits import MAX_VEHICLES
 from wattroute.model.scenario import Scenario
-from wattroute.policies.registry import BUILT_IN, policy_class
 
 MAX_PADS = 1000
 # The built-in policies that may reach beyond one battery's range.

@@ -33,7 +33,7 @@ def compare(
     json: Json = False,
 ) -> None:
     """Run policies on the same seeds, and show their means, 95% intervals and paired differences."""
-    from wattroute.policies.registry import policy_names
+    from wattroute.methods.registry import policy_names
     from wattroute.studies import comparison
     from wattroute.studies.pages import NOTHING_RANDOM
 

@@ -35,7 +35,7 @@ def cycle(
     from wattroute.api import cycles
     from wattroute.api.cycle_page import cautions
     from wattroute.formats.atomic import check_destination
-    from wattroute.planning.cycle_limits import NoCycleError
+    from wattroute.methods.renewable_cycles.limits import NoCycleError
 
     try:
         wanted = parse_quantity(vacation_ratio, "share")

@@ -9,8 +9,8 @@ from wattroute.errors import InputError
 
 def policies(json: Json = False) -> None:
     """List the policies and their parameters."""
-    from wattroute.policies.parameters import parameters_of
-    from wattroute.policies.registry import DEFAULT_POLICY, policy_class, policy_names, summary_of
+    from wattroute.methods.parameters import parameters_of
+    from wattroute.methods.registry import DEFAULT_POLICY, policy_class, policy_names, summary_of
 
     listed: list[dict[str, Any]] = []
     for name in policy_names():

@@ -15,7 +15,7 @@ from wattroute.errors import InputError, suggestion
 from wattroute.formats.atomic import check_destination, write_texts
 from wattroute.formats.outputs import json_text
 from wattroute.loads.fluctuation import Fluctuation
-from wattroute.policies.registry import policy_names
+from wattroute.methods.registry import policy_names
 from wattroute.report.page import PAGE_FILE
 from wattroute.studies.entrants import Labelled
 from wattroute.studies.estimates import Estimate, estimate

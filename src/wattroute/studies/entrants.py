@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wattroute.errors import InputError, suggestion
-from wattroute.policies.parameters import Parameter, checked_arguments, parameters_of
-from wattroute.policies.registry import policy_class
+from wattroute.methods.parameters import Parameter, checked_arguments, parameters_of
+from wattroute.methods.registry import policy_class
 from wattroute.studies.jobs import Parcel, release_of
 
 

@@ -10,8 +10,8 @@ from wattroute.formats.scenario import build_scenario
 from wattroute.formats.scenario.deployment import existing_path
 from wattroute.formats.scenario.document import Document, Origin, plain_copy, read_document
 from wattroute.formats.scenario.overrides import apply_overrides
+from wattroute.methods.registry import BUILT_IN
 from wattroute.model.scenario import Scenario
-from wattroute.policies.registry import BUILT_IN
 from wattroute.studies.entrants import Entrant, enter, refuse_unclaimed
 from wattroute.studies.jobs import Job, Parcel
 from wattroute.studies.study import Study

@@ -16,15 +16,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import wattroute
+from wattroute import sources
 from wattroute.api.simulation import simulate
 from wattroute.errors import InputError, UnsuitableError, WattrouteError
 from wattroute.formats.scenario import build_scenario
 from wattroute.formats.scenario.document import Document
 from wattroute.formats.tables import companions
-from wattroute.policies.parameters import checked_arguments
-from wattroute.policies.policy_file import forget_within, neighbours
-from wattroute.policies.registry import BUILT_IN, ENTRY_POINT_GROUP, describe_failure, policy_class
-from wattroute.studies import sources
+from wattroute.methods.parameters import checked_arguments
+from wattroute.methods.policy_file import forget_within, neighbours
+from wattroute.methods.registry import BUILT_IN, ENTRY_POINT_GROUP, describe_failure, policy_class
 
 OK, UNSUITABLE, FAILED = "ok", "unsuitable", "failed"
 

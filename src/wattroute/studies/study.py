@@ -10,7 +10,7 @@ from typing import Any
 from wattroute.errors import InputError, suggestion
 from wattroute.formats.scenario.deployment import existing_path
 from wattroute.formats.scenario.document import Origin, read_document
-from wattroute.policies.registry import policy_names
+from wattroute.methods.registry import policy_names
 from wattroute.studies.metrics import METRICS
 
 FORMAT = 1

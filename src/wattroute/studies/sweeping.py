@@ -9,11 +9,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from wattroute import sources
 from wattroute.errors import InputError
 from wattroute.formats.atomic import Text, check_destination, write_texts
 from wattroute.report.page import PAGE_FILE
 from wattroute.report.words import counted
-from wattroute.studies import sources
 from wattroute.studies.cluster import Cluster
 from wattroute.studies.curves import CHART_FILES, Samples
 from wattroute.studies.grid import Grid

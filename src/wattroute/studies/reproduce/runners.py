@@ -13,14 +13,14 @@ from wattroute.api.cycles import cycle
 from wattroute.api.planning import Plan, carried_out, plan
 from wattroute.api.simulation import Run, simulate
 from wattroute.engine.simulation import Simulation
+from wattroute.methods.due import due_within, with_hidden_sensors
+from wattroute.methods.energy_sharing.groups import cluster_round
+from wattroute.methods.registry import make_policy
+from wattroute.methods.renewable_cycles.startup import stand_off
 from wattroute.model.distances import from_point
 from wattroute.model.log import COLLECT
 from wattroute.model.scenario import OUTAGE_TOLERANCE, Scenario
 from wattroute.model.snapshot import Snapshot
-from wattroute.planning.cluster_charging import cluster_round
-from wattroute.planning.cycle_startup import stand_off
-from wattroute.planning.due import due_within, with_hidden_sensors
-from wattroute.policies.registry import make_policy
 from wattroute.report.history import follow
 from wattroute.studies.rows import Row
 

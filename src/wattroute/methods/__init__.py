@@ -1,0 +1,1 @@
+"""The registry of policies, and one folder a method."""

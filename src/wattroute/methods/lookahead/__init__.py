@@ -1,0 +1,1 @@
+"""The default policy. `docs/methods/lookahead.md` gives the method."""

@@ -1,0 +1,1 @@
+"""The cycles of Qin et al. `docs/methods/renewable-cycles.md` gives the method."""

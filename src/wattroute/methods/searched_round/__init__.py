@@ -1,0 +1,1 @@
+"""One round by the route search, for `plan`. `docs/planning.md` gives the method."""

@@ -1,0 +1,1 @@
+"""`sdt` of Huang et al., and its baselines. `docs/methods/spatial-tasks.md` gives the method."""

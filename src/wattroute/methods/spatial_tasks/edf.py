@@ -1,0 +1,82 @@
+"""Earliest deadline first."""
+
+from heapq import heapify, heappop, heappush
+from typing import Annotated, Literal
+
+import numpy as np
+
+from wattroute.engine.orders import Orders
+from wattroute.engine.view import Vehicle, View
+from wattroute.methods.parameters import About
+from wattroute.model.actions import Charge
+from wattroute.model.arrays import Ints
+from wattroute.model.scenario import PLACE_TOLERANCE
+from wattroute.routing.nearest import NearestSet
+
+
+class EarliestDeadlineFirst:
+    """Go to the nearest dead sensor or, if none is dead, to the request that dies first.
+
+    Section IV of Huang et al. ranks by energy over power, and their eq. 1 stops energy at 0, so all
+    dead sensors tie. We break that tie by distance.
+    """
+
+    def __init__(
+        self,
+        among_dead: Annotated[
+            Literal["nearest", "longest"],
+            About("Which dead sensor goes first: the nearest, or the one dead longest."),
+        ] = "nearest",
+    ) -> None:
+        self._among_dead = among_dead
+
+    def start(self, view: View) -> None:
+        self._queue: list[tuple[float, int]] = []
+        self._dead: NearestSet | None = None  # made at the first death
+
+    def on_request(self, view: View, sensor: int) -> None:
+        heappush(self._queue, (view.deadline(sensor), sensor))
+
+    def on_load_change(self, view: View, sensors: Ints) -> None:
+        requests = view.request_array()
+        self._queue = list(zip(view.deadlines()[requests].tolist(), requests.tolist(), strict=True))
+        heapify(self._queue)
+
+    def decide(self, view: View, vehicle: Vehicle) -> Orders:
+        sensor = self._take_most_urgent(view, vehicle)
+        return None if sensor is None else Charge(sensor)
+
+    def _take_most_urgent(self, view: View, vehicle: Vehicle) -> int | None:
+        if self._among_dead == "nearest":
+            self._gather_dead(view)
+            if self._dead and (sensor := _take_nearest(self._dead, view, vehicle)) is not None:
+                return sensor
+        while self._queue:
+            deadline, sensor = heappop(self._queue)
+            if sensor in view.requests and deadline == view.deadline(sensor):
+                return sensor
+        return None
+
+    def _gather_dead(self, view: View) -> None:
+        while self._queue and self._queue[0][0] <= view.now:
+            _, sensor = heappop(self._queue)
+            self._dead = self._dead or NearestSet(view.sensors.points)
+            self._dead.add(sensor, view.point(sensor))
+
+
+def _take_nearest(dead: NearestSet, view: View, vehicle: Vehicle) -> int | None:
+    """Of several that are equally near, as on a grid, the first in the file."""
+    near: list[int] = []
+    while (sensor := dead.pop_nearest(vehicle.position)) is not None:
+        if sensor not in view.requests or view.deadline(sensor) > view.now:
+            continue  # It has been served since.
+        near.append(sensor)
+        if view.distance(vehicle, sensor) > view.distance(vehicle, near[0]) + PLACE_TOLERANCE:
+            break
+    if not near:
+        return None
+    near.sort()
+    nearest = near.pop(int(view.distances(vehicle, np.array(near)).argmin()))
+    for sensor in near:
+        dead.add(sensor, view.point(sensor))
+    return nearest

@@ -1,0 +1,1 @@
+"""Rounds with time windows, by Liu et al. `docs/methods/time-windows.md` gives the method."""

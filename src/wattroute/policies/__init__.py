@@ -1,1 +1,0 @@
-"""One small file a policy, and the registry that finds them."""
