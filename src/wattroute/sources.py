@@ -1,4 +1,4 @@
-"""Which code this process runs, so that a sweep never takes one wattroute's run for another's.
+"""Which code this process runs, so that no stored run or compiled kernel is taken for another code's.
 
 Modules load on first use, so after an edit a process may hold a mix that no digest describes. The state
 of the sources is noted when this module is imported, which must be before any module that does a run.
@@ -6,12 +6,16 @@ of the sources is noted when this module is imported, which must be before any m
 
 import hashlib
 import os
+import re
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).absolute().parent
+# Parsing the sources would add a tenth of a second to every start. Ruff keeps imports absolute.
+_IMPORT = re.compile(r"^ *(?:from (wattroute[\w.]*) )?import (\([^)]*\)|[^#\n]*)", re.MULTILINE)
 
 
 def source_digest(content: bytes) -> str:
@@ -21,8 +25,34 @@ def source_digest(content: bytes) -> str:
 
 @cache
 def package_digest() -> str:
-    lines = [f"{name} {source_digest((_PACKAGE / name).read_bytes())}" for name in sorted(_stamps())]
-    return source_digest("\n".join(lines).encode())
+    return _digest_of(_stamps())
+
+
+@cache
+def digest_with_imports(module: str) -> str | None:
+    """Of a module's source and all that it imports from the package, directly or not.
+
+    None if there is no source, or if one has changed, since this process may then hold its older code.
+    """
+    try:
+        names = sources_with_imports(module)
+        digest = _digest_of(names)
+        is_unchanged = all(_stamp(_PACKAGE / name) == _FIRST_STAMPS[name] for name in names)
+    except OSError:
+        return None
+    return digest if names and is_unchanged else None
+
+
+def sources_with_imports(module: str) -> set[str]:
+    """Those sources, as paths within the package."""
+    found: set[str] = set()
+    unread = [_source_of(module)]
+    while unread:
+        name = unread.pop()
+        if name and name not in found:
+            found.add(name)
+            unread += _imported_sources(name)
+    return found
 
 
 def has_changed() -> bool:
@@ -39,6 +69,31 @@ def has_loaded_changed_code() -> bool:
     return False
 
 
+def _digest_of(names: Iterable[str]) -> str:
+    lines = [f"{name} {source_digest((_PACKAGE / name).read_bytes())}" for name in sorted(names)]
+    return source_digest("\n".join(lines).encode())
+
+
+def _source_of(module: str) -> str | None:
+    package, *parts = module.split(".")
+    names = ("/".join(parts) + ".py", "/".join([*parts, "__init__.py"]))
+    return next((name for name in names if package == "wattroute" and name in _FIRST_STAMPS), None)
+
+
+@cache
+def _imported_sources(name: str) -> list[str | None]:
+    found = []
+    for home, imported in _IMPORT.findall((_PACKAGE / name).read_text("utf-8")):
+        for each in re.findall(r"([\w.]+)(?: as \w+)?", imported):
+            found.append((_source_of(f"{home}.{each}") or _source_of(home)) if home else _source_of(each))
+    return found
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
+
+
 def _stamps() -> dict[str, tuple[int, int]]:
     """The size and time of each module's source. Builds and editors' copies are left out."""
     stamps = {}
@@ -48,8 +103,7 @@ def _stamps() -> dict[str, tuple[int, int]]:
             if name.endswith(".py") and name.removesuffix(".py").isidentifier():
                 path = Path(folder, name)
                 with suppress(FileNotFoundError):  # It is being replaced, which counts as a change.
-                    status = path.stat()
-                    stamps[path.relative_to(_PACKAGE).as_posix()] = status.st_size, status.st_mtime_ns
+                    stamps[path.relative_to(_PACKAGE).as_posix()] = _stamp(path)
     return stamps
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from wattroute.analysis.queueing import QueueFigures, mts_queue, standard_queue
 from wattroute.model.arrays import Bools, Floats
-from wattroute.model.distances import from_point, nearest_neighbours
+from wattroute.model.geometry import from_point, nearest_neighbours
 from wattroute.model.places import place_numbers, stop_after
 from wattroute.model.reach import LEAST_ROOM, deliverable, in_range
 from wattroute.model.scenario import Scenario

@@ -4,7 +4,7 @@ from math import inf
 from typing import NamedTuple
 
 from wattroute.model import log as rows
-from wattroute.model.distances import between
+from wattroute.model.geometry import between
 from wattroute.model.log import ActionLog
 from wattroute.model.scenario import PLACE_TOLERANCE, Scenario
 

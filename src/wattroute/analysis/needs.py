@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.distances import from_point, nearest_neighbours
+from wattroute.model.geometry import from_point, nearest_neighbours
 from wattroute.model.places import stop_after
 from wattroute.model.scenario import PLACE_TOLERANCE, Scenario
 

@@ -20,7 +20,7 @@ from wattroute.methods.renewable_cycles.causes import check_suitable
 from wattroute.methods.renewable_cycles.cycles import plan_cycles
 from wattroute.methods.renewable_cycles.startup import Startup
 from wattroute.methods.renewable_cycles.timetable import Timetable
-from wattroute.model.distances import between
+from wattroute.model.geometry import between
 from wattroute.model.places import stop_after
 from wattroute.model.scenario import Scenario
 from wattroute.model.snapshot import Snapshot

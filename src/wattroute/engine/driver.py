@@ -15,7 +15,7 @@ from wattroute.engine.vehicles import Activity, VehicleState
 from wattroute.engine.world import World
 from wattroute.errors import PolicyError
 from wattroute.model.actions import Action, Charge, Collect, Drop, Handover, Move, Receive, Refill, Wait, Wake
-from wattroute.model.distances import between
+from wattroute.model.geometry import between
 
 _CLAIMING = (Charge, Drop)
 

@@ -9,7 +9,7 @@ from wattroute.engine.vehicles import Activity, VehicleState
 from wattroute.engine.world import World
 from wattroute.model import log
 from wattroute.model.actions import Handover, Receive
-from wattroute.model.distances import between
+from wattroute.model.geometry import between
 from wattroute.model.scenario import PLACE_TOLERANCE
 
 

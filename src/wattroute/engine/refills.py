@@ -9,7 +9,7 @@ from wattroute.engine.batteries import Batteries
 from wattroute.engine.clock import Clock
 from wattroute.engine.vehicles import Pad, VehicleState
 from wattroute.model.arrays import Point
-from wattroute.model.distances import between
+from wattroute.model.geometry import between
 from wattroute.model.places import stop_after
 from wattroute.model.reach import deliverable, energy_to_fill
 from wattroute.model.scenario import Scenario

@@ -11,7 +11,7 @@ from wattroute.engine.world import World
 from wattroute.model import log
 from wattroute.model.actions import Move, Refill, Wait
 from wattroute.model.arrays import Point
-from wattroute.model.distances import between
+from wattroute.model.geometry import between
 from wattroute.model.scenario import PLACE_TOLERANCE
 
 

@@ -7,7 +7,7 @@ from math import inf
 
 from wattroute.model.actions import Action
 from wattroute.model.arrays import Point
-from wattroute.model.distances import partway
+from wattroute.model.geometry import partway
 
 # An activity yields each time at which it wants to go on. It may be resumed sooner, when the
 # world changes, and it is closed when it is pre-empted or the run ends.

@@ -10,7 +10,8 @@ from wattroute.engine.vehicles import VehicleState
 from wattroute.engine.world import World
 from wattroute.model.actions import Charge, Collect, Drop
 from wattroute.model.arrays import Bools, Floats, Ints, Point, read_only
-from wattroute.model.distances import between, from_point
+from wattroute.model.geometry import between, from_point
+from wattroute.model.ground import Ground
 from wattroute.model.randomness import stream
 from wattroute.model.scenario import Fleet, Sensors
 
@@ -102,6 +103,11 @@ class View:
     @property
     def depot(self) -> Point:
         return self._world.depot
+
+    @property
+    def ground(self) -> Ground:
+        """Says how far a vehicle must go from one point to another."""
+        return self._world.ground
 
     @property
     def vehicles(self) -> tuple[Vehicle, ...]:

@@ -19,6 +19,7 @@ class World:
         self.sensors = scenario.sensors
         self.fleet = fleet = scenario.fleet
         self.depot = scenario.depot
+        self.ground = scenario.ground
         self.loads_change = scenario.load is not None
         self.in_range = in_range(scenario)
         self.clock = Clock(scenario.duration, len(scenario.sensors))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wattroute.model.arrays import Bools, Floats, Point
-from wattroute.model.distances import from_point
+from wattroute.model.geometry import from_point
 
 BLOCKS_A_SIDE = 3
 

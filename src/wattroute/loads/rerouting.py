@@ -7,7 +7,7 @@ import numpy as np
 
 from wattroute.loads.radio import RadioNetwork
 from wattroute.model.arrays import Bools, Floats, Ints
-from wattroute.model.distances import from_point
+from wattroute.model.geometry import from_point
 from wattroute.model.scenario import Revision
 
 # Sums of data rates round differently from one route to another.

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from wattroute.model.arrays import Bools, Floats
-from wattroute.model.distances import from_point
+from wattroute.model.geometry import from_point
 from wattroute.model.scenario import Scenario
 
 # A trip that can deliver less than this share of a sensor's usable battery is not worth making.

@@ -12,6 +12,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 import numpy as np
 
 from wattroute.model.arrays import Bools, Floats, Ints, Point, read_only
+from wattroute.model.ground import PLANE, Ground
 
 # An outage this short, in seconds, is rounding: some schedules touch the minimum by design.
 OUTAGE_TOLERANCE = 1e-4
@@ -163,6 +164,7 @@ class Scenario:
     ignored: tuple[str, ...] = ()  # the sensor file's other columns
     unread: tuple[str, ...] = ()  # those of numbers, if levels or powers are assumed all the same
     numbering: Sequence[int] = ()  # the sensors that 0.1.0 called s1, s2 and so on, if they now have ids
+    ground: Ground = PLANE
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "depot", tuple(map(float, self.depot)))

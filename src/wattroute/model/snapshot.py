@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from wattroute.model.arrays import Floats, Point
-from wattroute.model.distances import from_point
+from wattroute.model.geometry import from_point
 from wattroute.model.places import stop_after
 from wattroute.model.scenario import Fleet, Scenario, Sensors
 

@@ -1,4 +1,4 @@
-"""Short closed tours through points in the plane. `docs/tours.md` gives the method and its results."""
+"""Short closed tours through points. `docs/tours.md` gives the method and its results."""
 
 import math
 import time
@@ -10,6 +10,7 @@ import numpy as np
 
 from wattroute.errors import InputError
 from wattroute.model.arrays import Floats, Ints
+from wattroute.model.ground import PLANE, Distances, Ground
 from wattroute.model.randomness import stream
 from wattroute.routing import tour_kernels as kernels
 from wattroute.routing.tour_start import greedy_order, neighbour_edges
@@ -26,16 +27,19 @@ PEAK_SLACK_IN_EDGES = 0.8
 
 
 class Metric(IntEnum):
-    """The straight-line distance, or one of TSPLIB's whole-number versions of it."""
+    """The ground's own distance, or one of TSPLIB's whole-number versions of it."""
 
     EUCLIDEAN = kernels.PLAIN
     EUC_2D = kernels.NEAREST
     CEIL_2D = kernels.CEILING
     ATT = kernels.PSEUDO_EUCLIDEAN
 
-    def lengths(self, points: Floats, tails: Ints, heads: Ints) -> Floats:
+    def lengths(self, distances: Distances, tails: Ints, heads: Ints) -> Floats:
         """The length of each edge from a tail to its head."""
-        return kernels.edge_lengths(points, self.value, tails, heads)
+        return kernels.edge_lengths(distances, self.value, tails, heads)
+
+    def closed_length(self, distances: Distances, order: Ints) -> float:
+        return float(self.lengths(distances, order, np.roll(order, -1)).sum())
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,7 @@ class Tour:
 
 def solve_tour(
     points: Floats,
+    ground: Ground = PLANE,
     *,
     seed: int = 0,
     iterations: int | None = None,
@@ -62,6 +67,7 @@ def solve_tour(
 
     Without a time limit the result repeats exactly. With one, or if `interruptible`, Ctrl-C returns the
     best tour so far; otherwise it passes through, so that it ends a simulation that called the search.
+    Where there and back differ, it searches on their mean and then takes the shorter direction.
     """
     points = checked_points(points)
     check_budget("iterations", iterations)
@@ -78,14 +84,18 @@ def solve_tour(
         distinct = np.column_stack([places.real, places.imag])
         start = greedy_order(distinct)
         # Numbering the stops along the first tour keeps neighbours close in memory.
-        search = new_search(distinct[start], metric)
+        search = new_search(distinct[start], metric, ground)
         deadline = math.inf if time_limit is None else started + time_limit
         gains = improve(search, seed, iterations)
         visit[start], interrupted = _best_positions(search, gains, deadline, interruptible)
     order = from_stop_zero(np.argsort(visit[place_of], kind="stable"))
+    distances = ground.among(points)
+    if not ground.is_straight:
+        directions = order, from_stop_zero(order[::-1])
+        order = min(directions, key=lambda each: metric.closed_length(distances, each))
     # Rounded distances can make it pay to pass one place twice.
     proven = len(points) <= 3 or (len(places) <= 3 and metric is Metric.EUCLIDEAN)
-    length = tour_length(points, order, metric)
+    length = metric.closed_length(distances, order)
     return Tour(order, length, proven, interrupted, time.perf_counter() - started)
 
 
@@ -93,8 +103,10 @@ def default_kicks(stops: int) -> int:
     return min(2 * stops, MAX_DEFAULT_KICKS)
 
 
-def tour_length(points: Floats, order: Ints, metric: Metric = Metric.EUCLIDEAN) -> float:
-    return float(metric.lengths(points, order, np.roll(order, -1)).sum())
+def tour_length(
+    points: Floats, order: Ints, metric: Metric = Metric.EUCLIDEAN, ground: Ground = PLANE
+) -> float:
+    return metric.closed_length(ground.among(points), order)
 
 
 def from_stop_zero(order: Ints) -> Ints:
@@ -124,18 +136,19 @@ def check_budget(name: str, budget: float | None) -> None:
         raise InputError(f"{name}: {budget} cannot be used. Give a finite number, 0 or more.")
 
 
-def new_search(points: Floats, metric: Metric) -> kernels.Search:
+def new_search(points: Floats, metric: Metric, ground: Ground = PLANE) -> kernels.Search:
     """A search over four or more distinct points, from the tour that takes them as listed."""
     stops = len(points)
-    tails, heads = neighbour_edges(points)
+    distances = ground.among(points).symmetric()
+    tails, heads = neighbour_edges(distances)
     return kernels.Search(
-        points=points,
+        distances=distances,
         metric=metric.value,
         tolerance=1e-13 * float(np.ptp(points, axis=0).sum()),
         reach=MAX_REVERSED_STOPS,
         first_neighbour=np.searchsorted(tails, np.arange(stops + 1)),
         neighbours=heads,
-        neighbour_distance=metric.lengths(points, tails, heads),
+        neighbour_distance=metric.lengths(distances, tails, heads),
         order=np.arange(stops),
         position=np.arange(stops),
         queue=np.arange(stops),
@@ -154,7 +167,7 @@ def improve(search: kernels.Search, seed: int, kicks: int | None) -> Iterator[fl
         yield kernels.descend(search, LOOKS_PER_SLICE)
     rng = stream(seed, "tour")
     stops, done = len(search.order), 0
-    mean_edge = tour_length(search.points, search.order, Metric(search.metric)) / stops
+    mean_edge = Metric(search.metric).closed_length(search.distances, search.order) / stops
     while kicks is None or done < kicks:
         size = KICKS_PER_SLICE if kicks is None else min(KICKS_PER_SLICE, kicks - done)
         yield kernels.kick(search, rng.integers(1, 2**31 - 1, size), mean_edge * _slack(stops, done))

@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import depth_first_order
 
 from wattroute.errors import InputError
 from wattroute.model.arrays import Bools, Floats, Ints
+from wattroute.model.ground import PLANE
 from wattroute.routing.tour import Metric, Tour, check_budget, checked_points, tour_length
 from wattroute.routing.tour_cuts import NOISE, Flow, blossom_cuts, loop_cuts, narrow_cuts
 from wattroute.routing.tour_relaxation import Priced, Relaxation
@@ -35,7 +36,7 @@ def prove_tour(
     rounds: int | None = None,
     metric: Metric = Metric.EUCLIDEAN,
 ) -> Tour:
-    """A tour no longer than the given one, `proven` unless the budget or `MAX_EXACT_STOPS` forbade it.
+    """A tour of the plane, no longer than the given one, `proven` if the budget and `MAX_EXACT_STOPS` allow.
 
     A round is one integer program of at most `NODES_PER_ROUND` nodes; with no time limit there are
     `DEFAULT_ROUNDS` of them and the result repeats exactly. With one, Ctrl-C returns the best tour so far.
@@ -67,7 +68,8 @@ class _Proof:
         stops = len(points)
         self.scale = SCALED_MEAN_EDGE * stops / tour.length
         tails, heads = np.divmod(np.arange(stops * stops), stops)
-        self.program = Relaxation(self.scale * metric.lengths(points, tails, heads).reshape(stops, stops))
+        lengths = metric.lengths(PLANE.among(points), tails, heads).reshape(stops, stops)
+        self.program = Relaxation(self.scale * lengths)
 
     def run(self, rounds: int | None) -> None:
         priced = self._tighten_bound()

@@ -13,6 +13,8 @@ import numpy as np
 
 from wattroute.jit import inline_kernel, kernel
 from wattroute.model.arrays import Bools, Floats, Ints
+from wattroute.model.ground import Distances
+from wattroute.model.ground_kernels import distance, squared_distance
 
 PLAIN, NEAREST, CEILING, PSEUDO_EUCLIDEAN = range(4)
 MAX_STEPS = 6
@@ -26,7 +28,7 @@ QUEUE_FRONT, QUEUE_SIZE, JOURNAL_SIZE = range(3)
 class Search(NamedTuple):
     """A tour under improvement, with its fixed data and scratch space."""
 
-    points: Floats
+    distances: Distances  # the same there and back
     metric: int
     tolerance: float  # Smaller gains are rounding noise.
     reach: int  # The most stops that one reversal may move.
@@ -63,27 +65,26 @@ class Step(NamedTuple):
 
 
 @inline_kernel
-def _distance(points: Floats, metric: int, a: int, b: int) -> float:
-    dx, dy = points[a, 0] - points[b, 0], points[a, 1] - points[b, 1]
-    square = dx * dx + dy * dy
+def _length(distances: Distances, metric: int, a: int, b: int) -> float:
+    if metric == PSEUDO_EUCLIDEAN:
+        return float(np.ceil(math.sqrt(squared_distance(distances, a, b) / 10.0)))
+    length = distance(distances, a, b)
     if metric == PLAIN:
-        return math.sqrt(square)
-    if metric == NEAREST:
-        return float(np.floor(math.sqrt(square) + 0.5))
-    return float(np.ceil(math.sqrt(square if metric == CEILING else square / 10.0)))
+        return length
+    return float(np.floor(length + 0.5) if metric == NEAREST else np.ceil(length))
 
 
 @kernel
-def edge_lengths(points: Floats, metric: int, tails: Ints, heads: Ints) -> Floats:
+def edge_lengths(distances: Distances, metric: int, tails: Ints, heads: Ints) -> Floats:
     lengths = np.empty(len(tails))
     for edge in range(len(tails)):
-        lengths[edge] = _distance(points, metric, tails[edge], heads[edge])
+        lengths[edge] = _length(distances, metric, tails[edge], heads[edge])
     return lengths
 
 
 @inline_kernel
 def _between(search: Search, a: int, b: int) -> float:
-    return _distance(search.points, search.metric, a, b)
+    return _length(search.distances, search.metric, a, b)
 
 
 @inline_kernel

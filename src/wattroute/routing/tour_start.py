@@ -5,6 +5,7 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 
 from wattroute.jit import kernel
 from wattroute.model.arrays import Floats, Ints
+from wattroute.model.ground import Distances
 
 NEAREST_WITH_TRIANGLES = 5
 NEAREST_ALONE = 8
@@ -13,12 +14,14 @@ MAX_NEIGHBOURS = 12
 TRIANGULATED_SIZES = range(16, 200_001)
 
 
-def neighbour_edges(points: Floats) -> tuple[Ints, Ints]:
+def neighbour_edges(distances: Distances) -> tuple[Ints, Ints]:
     """Tails and heads of the edges worth trying between distinct points, by tail and then by length.
 
     Nearest neighbours never leave a cluster, so the edges of the Delaunay triangulation are added.
     """
-    stops = len(points)
+    points, stops = distances.points, len(distances.points)
+    if distances.table is not None:
+        return _edges_by_table(distances.table)
     if stops not in TRIANGULATED_SIZES:
         return _nearest_edges(points, NEAREST_ALONE)
     try:
@@ -48,6 +51,11 @@ def greedy_order(points: Floats) -> Ints:
     return _follow_links(links, int(ends[0]))
 
 
+def _edges_by_table(table: Floats) -> tuple[Ints, Ints]:
+    nearest = np.argsort(table, axis=1, kind="stable")[:, : MAX_NEIGHBOURS + 1]
+    return _edges_to(nearest)
+
+
 def _squares(points: Floats, tails: Ints, heads: Ints) -> Floats:
     x, y = points.T
     squares: Floats = (x[tails] - x[heads]) ** 2 + (y[tails] - y[heads]) ** 2
@@ -56,7 +64,12 @@ def _squares(points: Floats, tails: Ints, heads: Ints) -> Floats:
 
 def _nearest_edges(points: Floats, count: int) -> tuple[Ints, Ints]:
     _, nearest = KDTree(points).query(points, min(count + 1, len(points)))
-    tails, heads = np.repeat(np.arange(len(points)), nearest.shape[1]), nearest.ravel()
+    return _edges_to(nearest)
+
+
+def _edges_to(nearest: Ints) -> tuple[Ints, Ints]:
+    """From each stop to the others in its row."""
+    tails, heads = np.repeat(np.arange(len(nearest)), nearest.shape[1]), nearest.ravel()
     return tails[tails != heads], heads[tails != heads]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from wattroute.analysis.itinerary import Stop
 from wattroute.model.arrays import Floats
-from wattroute.model.distances import between
+from wattroute.model.geometry import between
 from wattroute.model.scenario import Projection, Scenario
 
 ROUNDING_S = 1e-6

@@ -7,7 +7,7 @@ import numpy as np
 from wattroute.formats.scenario.settings import Settings
 from wattroute.formats.scenario.tables import Place
 from wattroute.model.arrays import Bools, Floats, Point
-from wattroute.model.distances import from_point
+from wattroute.model.geometry import from_point
 from wattroute.model.reach import in_range
 from wattroute.model.scenario import Geography, Scenario
 from wattroute.model.units import format_quantity

@@ -6,7 +6,7 @@ import numpy as np
 
 from wattroute.jit import kernel
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.distances import nearest_neighbours
+from wattroute.model.geometry import nearest_neighbours
 from wattroute.model.snapshot import Snapshot
 from wattroute.routing.nearest import NearestSet
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wattroute.model.arrays import Floats, Point
-from wattroute.model.distances import between, partway
+from wattroute.model.geometry import between, partway
 from wattroute.model.scenario import Fleet
 
 # An overdraft below this share of the battery is rounding.

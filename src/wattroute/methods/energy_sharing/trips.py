@@ -10,7 +10,7 @@ from wattroute.methods.due import Round
 from wattroute.methods.energy_sharing.stretches import Stretch, Visit, cut_stretches, spendable
 from wattroute.model.actions import Action, Charge, Handover, Move, Receive, Refill, Wait
 from wattroute.model.arrays import Bools, Ints, Point
-from wattroute.model.distances import between
+from wattroute.model.geometry import between
 from wattroute.model.places import stop_after
 from wattroute.model.reach import LEAST_DELIVERY
 from wattroute.model.scenario import Fleet

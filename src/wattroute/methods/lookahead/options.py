@@ -13,7 +13,7 @@ from wattroute.methods.lookahead.prices import Upkeep, affordable
 from wattroute.methods.lookahead.region import Region, Strain
 from wattroute.methods.lookahead.tables import Tables
 from wattroute.model.arrays import Ints
-from wattroute.model.distances import from_point
+from wattroute.model.geometry import from_point
 
 MOST_SENSORS_FOR_GREEDY = 2000
 WALK_ENTRIES = 50

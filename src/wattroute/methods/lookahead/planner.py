@@ -14,7 +14,7 @@ from wattroute.methods.lookahead.region import Present, Region, Strain
 from wattroute.methods.lookahead.tables import VISIT, Tables
 from wattroute.methods.lookahead.walk import repays_a_walk, repeating_walk
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.distances import legs
+from wattroute.model.geometry import legs
 from wattroute.model.reach import LEAST_ROOM
 
 # The horizon is as long as this many visits take.

@@ -14,7 +14,7 @@ from wattroute.methods.lookahead.region import Region, Strain, hops_along
 from wattroute.methods.parameters import About
 from wattroute.model.actions import Action, Charge, Wake
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.distances import from_point
+from wattroute.model.geometry import from_point
 from wattroute.model.limits import MAX_DURATION
 from wattroute.routing.tour import solve_tour
 

@@ -11,7 +11,7 @@ import numpy as np
 from wattroute.methods.lookahead import tables as layout
 from wattroute.methods.lookahead.prices import Upkeep, affordable, stop_shares, upkeep
 from wattroute.model.arrays import Floats, Ints, Point
-from wattroute.model.distances import from_point, legs, nearest_neighbours
+from wattroute.model.geometry import from_point, legs, nearest_neighbours
 from wattroute.model.scenario import Fleet
 from wattroute.routing.tour import solve_tour
 

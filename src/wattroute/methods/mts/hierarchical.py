@@ -9,7 +9,7 @@ from wattroute.errors import InputError
 from wattroute.methods.mts.region_queues import RegionQueues
 from wattroute.methods.parameters import About
 from wattroute.model.actions import Charge, Handover, Move, Receive, Refill, Wake
-from wattroute.model.distances import between
+from wattroute.model.geometry import between
 from wattroute.model.scenario import PLACE_TOLERANCE
 
 _VEHICLES_PER_CARRIER = 5

@@ -12,7 +12,7 @@ from wattroute.methods.mts.trips import Trips
 from wattroute.methods.parameters import About
 from wattroute.model.actions import Action, Charge, Refill, Wake
 from wattroute.model.arrays import Ints
-from wattroute.model.distances import between
+from wattroute.model.geometry import between
 
 
 class TemporalSpatial:

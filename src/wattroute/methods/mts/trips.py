@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from wattroute.engine.view import Vehicle, View
 from wattroute.model.arrays import Point
-from wattroute.model.distances import between
+from wattroute.model.geometry import between
 from wattroute.model.places import stop_after
 
 

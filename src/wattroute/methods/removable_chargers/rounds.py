@@ -6,7 +6,7 @@ import numpy as np
 
 from wattroute.model.actions import Action, Charge, Collect, Drop
 from wattroute.model.arrays import Bools, Floats, Ints, Point
-from wattroute.model.distances import from_point, legs
+from wattroute.model.geometry import from_point, legs
 from wattroute.model.scenario import Fleet
 from wattroute.model.snapshot import Snapshot
 from wattroute.routing.tour import solve_tour

@@ -7,7 +7,7 @@ import numpy as np
 
 from wattroute.methods.renewable_cycles.limits import DEPOT_PLACE, CycleLimits, Figures
 from wattroute.model.arrays import Ints
-from wattroute.model.distances import from_point, nearest_neighbours
+from wattroute.model.geometry import from_point, nearest_neighbours
 
 MOST_ENUMERATED_SENSORS = 12
 

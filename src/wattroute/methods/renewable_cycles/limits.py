@@ -7,7 +7,7 @@ import numpy as np
 
 from wattroute.errors import UnsuitableError
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.distances import legs
+from wattroute.model.geometry import legs
 from wattroute.model.limits import MAX_DURATION
 from wattroute.model.places import place_numbers
 from wattroute.model.scenario import PLACE_TOLERANCE

@@ -9,7 +9,7 @@ import numpy as np
 from wattroute.methods.renewable_cycles.limits import DEPOT_PLACE, CycleLimits, Figures
 from wattroute.methods.renewable_cycles.tours import shortened
 from wattroute.model.arrays import Ints
-from wattroute.model.distances import from_point, legs
+from wattroute.model.geometry import from_point, legs
 
 _STARTS = 4
 _HUNGRY_SHARES = (0.02, 0.1, 0.3, 0.5)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from wattroute.methods.renewable_cycles.timetable import Timetable
 from wattroute.model.arrays import Point
-from wattroute.model.distances import partway
+from wattroute.model.geometry import partway
 from wattroute.model.scenario import OUTAGE_TOLERANCE
 from wattroute.model.snapshot import Snapshot
 

@@ -7,7 +7,7 @@ import numpy as np
 from wattroute.methods.renewable_cycles.limits import DEPOT_PLACE, CycleLimits
 from wattroute.methods.renewable_cycles.tours import Route
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.distances import legs
+from wattroute.model.geometry import legs
 from wattroute.model.scenario import OUTAGE_TOLERANCE
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from wattroute.model.actions import Action, Charge, Move, Refill
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.distances import legs
+from wattroute.model.geometry import legs
 from wattroute.model.places import stop_after
 from wattroute.model.snapshot import Snapshot
 from wattroute.routing.search.problem import REFILL, RouteProblem, Stores

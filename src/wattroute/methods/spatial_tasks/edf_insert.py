@@ -7,7 +7,7 @@ from wattroute.engine.view import Vehicle, View
 from wattroute.methods.spatial_tasks.edf import EarliestDeadlineFirst
 from wattroute.methods.spatial_tasks.visits import affordable_stops, fill_times
 from wattroute.model.actions import Charge
-from wattroute.model.distances import from_point
+from wattroute.model.geometry import from_point
 from wattroute.model.places import stop_after
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from wattroute.jit import kernel
 from wattroute.model.arrays import Floats, Ints, Point
-from wattroute.model.distances import nearest_neighbours
+from wattroute.model.geometry import nearest_neighbours
 
 # The path search is quadratic, so it weighs only this many sensors: those of least detour.
 MOST_WAYPOINTS = 500

@@ -8,7 +8,7 @@ import numpy as np
 from wattroute.engine.view import Vehicle, View
 from wattroute.model.actions import Charge, Wait
 from wattroute.model.arrays import Ints
-from wattroute.model.distances import from_point
+from wattroute.model.geometry import from_point
 from wattroute.model.reach import LEAST_ROOM
 from wattroute.routing.tour import solve_tour
 

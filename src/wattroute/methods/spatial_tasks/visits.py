@@ -6,7 +6,7 @@ import numpy as np
 
 from wattroute.engine.view import Vehicle, View
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.distances import from_point, legs
+from wattroute.model.geometry import from_point, legs
 from wattroute.model.places import stop_after
 
 # No sensor counts as nearer than this many spacings. Sensors that share a position would

@@ -9,7 +9,7 @@ from wattroute.methods.time_windows import kernels
 from wattroute.methods.time_windows.kernels import Problem, Tour
 from wattroute.model.actions import Action, Charge, Handover, Move, Receive
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.distances import legs, nearest_neighbours
+from wattroute.model.geometry import legs, nearest_neighbours
 from wattroute.model.snapshot import Snapshot
 
 # A sweep tries about this many pairs of sensors, which is all of them up to 500 sensors.

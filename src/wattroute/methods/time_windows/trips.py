@@ -8,7 +8,7 @@ from wattroute.engine.refills import ENERGY_TOLERANCE
 from wattroute.engine.view import Vehicle, View
 from wattroute.model.actions import Action, Charge, Handover, Move, Receive, Wait, Wake
 from wattroute.model.arrays import Floats, Point
-from wattroute.model.distances import between
+from wattroute.model.geometry import between
 from wattroute.model.reach import energy_to_fill
 
 # Seconds that rounding cannot bridge. A charge starts this long after the request that it answers.

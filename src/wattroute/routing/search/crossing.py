@@ -3,7 +3,7 @@
 import numpy as np
 
 from wattroute.model.arrays import Floats
-from wattroute.model.distances import from_point
+from wattroute.model.geometry import from_point
 
 
 def crossed(

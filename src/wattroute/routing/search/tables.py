@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wattroute.model.arrays import Bools, Floats, Ints, record_type
-from wattroute.model.distances import nearest_neighbours
+from wattroute.model.geometry import nearest_neighbours
 from wattroute.model.places import place_numbers
 from wattroute.routing.search.problem import Objective, RouteProblem
 

@@ -11,7 +11,7 @@ from wattroute.engine.view import Vehicle, View
 from wattroute.errors import PolicyError
 from wattroute.model.actions import Charge, Refill
 from wattroute.model.arrays import Floats
-from wattroute.model.distances import from_point
+from wattroute.model.geometry import from_point
 
 Observation = dict[str, NDArray[Any]]
 

@@ -17,7 +17,7 @@ from wattroute.methods.due import due_within, with_hidden_sensors
 from wattroute.methods.energy_sharing.groups import cluster_round
 from wattroute.methods.registry import make_policy
 from wattroute.methods.renewable_cycles.startup import stand_off
-from wattroute.model.distances import from_point
+from wattroute.model.geometry import from_point
 from wattroute.model.log import COLLECT
 from wattroute.model.scenario import OUTAGE_TOLERANCE, Scenario
 from wattroute.model.snapshot import Snapshot

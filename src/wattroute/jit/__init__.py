@@ -1,7 +1,4 @@
-"""The one way in which kernels are compiled.
-
-Numba's cache misses edits to a callee in another file, so kernels that call each other share a file.
-"""
+"""The one way in which kernels are compiled."""
 
 import logging
 from collections.abc import Callable
@@ -9,6 +6,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from wattroute.jit.cache import cache_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,11 +32,9 @@ def lean_inline_kernel(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # Numba found no writable folder.
-        return cast(Function, numba.njit(**options)(function))
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    dispatcher._cache = cache_for(function)
+    return cast(Function, dispatcher)
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]

@@ -1,4 +1,4 @@
-"""How far apart things are. Travel is in straight lines on a plane."""
+"""Straight lines on the plane: for radio links, layouts and shapes. Travel asks a `Ground`."""
 
 import math
 
@@ -10,8 +10,15 @@ between = math.dist
 
 
 def partway(origin: Point, goal: Point, share: float) -> Point:
-    """Where a vehicle is after `share` of a leg."""
+    """The point that lies `share` of the way along a line."""
     return origin[0] + (goal[0] - origin[0]) * share, origin[1] + (goal[1] - origin[1]) * share
+
+
+def gaps(these: Floats | Point, those: Floats | Point) -> Floats:
+    """The length of the line between each pair of points. The last axis is x and y; the others broadcast."""
+    these, those = np.asarray(these), np.asarray(those)
+    lengths: Floats = np.hypot(those[..., 0] - these[..., 0], those[..., 1] - these[..., 1])
+    return lengths
 
 
 def from_point(origin: Point, points: Floats) -> Floats:
