@@ -30,7 +30,7 @@ class EitherWayRound(RequestRounds):
     """`tsp-round`, with a coin to say which way round each tour is driven."""
 
     def order(self, view, stops):
-        return by_tour(stops.depot, stops.points)[:: view.rng.choice([-1, 1])]
+        return by_tour(view.ground, stops.depot, stops.points)[:: view.rng.choice([-1, 1])]
 
 
 class PlainTourRound(RequestRounds):
@@ -38,7 +38,7 @@ class PlainTourRound(RequestRounds):
 
     def order(self, view, stops):
         sensors = replace(view.sensors, points=stops.points)  # Only the points are read.
-        snapshot = Snapshot(sensors, view.fleet, view.depot, sensors.level, sensors.power)
+        snapshot = Snapshot(sensors, view.fleet, view.depot, view.ground, sensors.level, sensors.power)
         return simple_tour(snapshot, np.arange(len(stops.points)), two_opt=True)
 
 

@@ -45,7 +45,7 @@ def beyond_reach(fleet: Fleet, needs: Needs) -> Bools:
     """A vehicle need not come home, and several may pass energy along any distance."""
     if fleet.vehicles > 1:
         return np.zeros(len(needs.sensors), np.bool_)
-    return needs.distance * fleet.travel_cost > fleet.battery
+    return needs.way_out * fleet.travel_cost > fleet.battery
 
 
 def longest_lives(scenario: Scenario, needs: Needs, unserved: Bools) -> Floats:
@@ -105,9 +105,9 @@ def _budgets(fleet: Fleet, duration: float, needs: Needs) -> Iterator[tuple[Floa
         yield np.minimum(1 / needs.high, ratio(needs.hop, from_one_pad)) / needs.sharing, working
     if fleet.battery == inf:
         return
-    hauling = batteries * (fleet.refill_time + 2 * needs.distance / fleet.speed)
+    hauling = batteries * (fleet.refill_time + (needs.way_out + needs.way_home) / fleet.speed)
     # The first battery takes no refill, and the last trip no way home.
-    time = vehicles * (duration + fleet.refill_time + float(needs.distance.max()) / fleet.speed)
+    time = vehicles * (duration + fleet.refill_time + float(needs.way_home.max()) / fleet.speed)
     if pads:  # A pad that is never collected is never paid for.
         yield hauling, time + vehicles * pads * float((from_one_pad * hauling).max())
     else:

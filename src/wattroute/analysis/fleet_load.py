@@ -7,7 +7,7 @@ import numpy as np
 
 from wattroute.analysis.queueing import QueueFigures, mts_queue, standard_queue
 from wattroute.model.arrays import Bools, Floats
-from wattroute.model.geometry import from_point, nearest_neighbours
+from wattroute.model.ground import Ground
 from wattroute.model.places import place_numbers, stop_after
 from wattroute.model.reach import LEAST_ROOM, deliverable, in_range
 from wattroute.model.scenario import Scenario
@@ -70,10 +70,10 @@ def fleet_load(scenario: Scenario) -> FleetLoad:
 
     # A joule travels at best in a full battery that goes straight to its sensor and back.
     trips = power / deliverable(scenario)[counted]
-    depot_distance = from_point(scenario.depot, scenario.sensors.points[counted])
-    hauling = float(np.sum(trips * 2 * depot_distance)) / fleet.speed
+    round_trips = scenario.ground.round_trips(scenario.depot, scenario.sensors.points[counted])
+    hauling = float(np.sum(trips * round_trips)) / fleet.speed
     refilling = float(trips.sum()) * fleet.refill_time
-    visiting = _least_visiting(scenario, counted, power, depot_distance)
+    visiting = _least_visiting(scenario, counted, power)
 
     charging = demand / fleet.charge_power
     moving = max(visiting, hauling) + refilling
@@ -109,22 +109,23 @@ def mean_powers(scenario: Scenario) -> Floats:
     return (drawn + power * (end - since)) / end if end else power
 
 
-def _least_visiting(scenario: Scenario, counted: Bools, power: Floats, depot_distance: Floats) -> float:
+def _least_visiting(scenario: Scenario, counted: Bools, power: Floats) -> float:
     """Vehicles busy with hops and stops, if each visit is the shortest hop and buys a whole battery."""
     sensors, fleet = scenario.sensors, scenario.fleet
     unattended = 1 - power / fleet.charge_power
     visits = power * unattended / (sensors.capacity - sensors.minimum)[counted]
-    hop = np.minimum(_gap_to_nearest(sensors.points[counted]), depot_distance)
+    ground, points = scenario.ground, sensors.points[counted]
+    hop = np.minimum(_gap_to_nearest(ground, points), ground.distances(scenario.depot, points))
     hop_time = hop / fleet.speed + stop_after(hop, fleet.stop_time)
     # A vehicle that stays at its sensor for good has no hops.
     return float(np.minimum(visits * hop_time, unattended).sum())
 
 
-def _gap_to_nearest(points: Floats) -> Floats:
+def _gap_to_nearest(ground: Ground, points: Floats) -> Floats:
     places, place_of, sharing = np.unique(points @ [1, 1j], return_inverse=True, return_counts=True)
     gaps = np.full(len(places), inf)
     if len(places) > 1:
-        gaps = nearest_neighbours(np.column_stack([places.real, places.imag]), 1)[0][:, 0]
+        gaps = ground.nearest_neighbours(np.column_stack([places.real, places.imag]), 1)[0][:, 0]
     return np.where(sharing > 1, 0.0, gaps)[place_of]
 
 
@@ -146,7 +147,7 @@ def _on_request(scenario: Scenario, counted: Bools, power: Floats) -> OnRequest:
     rates = 1 / (room / power + charge_time)
     rate = float(rates.sum())
 
-    # The root mean square distance between two requests, shrunk to one vehicle's share of the field.
+    # The root mean square straight line between two requests, shrunk to one vehicle's share of the field.
     points = sensors.points[counted]
     offsets = points - np.average(points, axis=0, weights=rates)
     leg = sqrt(2 * np.average(np.sum(offsets**2, axis=1), weights=rates) / fleet.vehicles)

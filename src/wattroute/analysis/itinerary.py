@@ -4,7 +4,6 @@ from math import inf
 from typing import NamedTuple
 
 from wattroute.model import log as rows
-from wattroute.model.geometry import between
 from wattroute.model.log import ActionLog
 from wattroute.model.scenario import PLACE_TOLERANCE, Scenario
 
@@ -25,7 +24,7 @@ class Stop(NamedTuple):
 
 
 def itineraries(scenario: Scenario, log: ActionLog) -> list[list[Stop]]:
-    fleet, ids = scenario.fleet, scenario.sensors.ids
+    fleet, ids, distance = scenario.fleet, scenario.sensors.ids, scenario.ground.distance
     stops: list[list[Stop]] = [[] for _ in range(fleet.vehicles)]
     places, arrivals = [scenario.depot] * fleet.vehicles, [0.0] * fleet.vehicles
     batteries = [fleet.battery] * fleet.vehicles
@@ -43,7 +42,7 @@ def itineraries(scenario: Scenario, log: ActionLog) -> list[list[Stop]]:
     for vehicle, kind, start, end, x, y, sensor, energy, peer in zip(*columns, strict=True):
         is_driving[vehicle] = kind == rows.MOVE
         if kind == rows.MOVE:
-            batteries[vehicle] -= fleet.travel_cost * between(places[vehicle], (x, y))
+            batteries[vehicle] -= fleet.travel_cost * distance(places[vehicle], (x, y))
             places[vehicle], arrivals[vehicle] = (x, y), end
             continue
         if kind == rows.REFILL:
@@ -56,6 +55,6 @@ def itineraries(scenario: Scenario, log: ActionLog) -> list[list[Stop]]:
             batteries[vehicle] -= energy / fleet.efficiency
         note(vehicle, rows.KINDS[kind], sensor, start, end, energy)
     for vehicle, arrival in enumerate(arrivals):
-        if is_driving[vehicle] and between(places[vehicle], scenario.depot) <= PLACE_TOLERANCE:
+        if is_driving[vehicle] and distance(places[vehicle], scenario.depot) <= PLACE_TOLERANCE:
             note(vehicle, "home", rows.NOBODY, arrival, arrival, 0.0)
     return stops

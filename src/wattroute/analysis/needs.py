@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.geometry import from_point, nearest_neighbours
+from wattroute.model.ground import Ground
 from wattroute.model.places import stop_after
 from wattroute.model.scenario import PLACE_TOLERANCE, Scenario
 
@@ -28,7 +28,8 @@ class Needs:
     low_time: Floats
     unaided: Floats  # the longest that it lives with no charge
     fill_time: Floats  # the longest that a pad works there
-    distance: Floats  # from the depot
+    way_out: Floats  # metres from the depot
+    way_home: Floats
     earliest: Floats  # the first moment at which a charge can start
     place: Ints  # the same number for sensors that share a position
     sharing: Ints  # how many are at its place
@@ -50,7 +51,9 @@ def needs_of(scenario: Scenario) -> Needs:
     points = sensors.points[wanting]
     slack = 2 * (PLACE_TOLERANCE + _POSITION_ROUNDING * float(np.abs(points).max(initial=0.0)))
     places, place, sharing = np.unique(points @ [1, 1j], return_inverse=True, return_counts=True)
-    distance = np.maximum(from_point(scenario.depot, points) - slack, 0.0)
+    way_out = np.maximum(scenario.ground.distances(scenario.depot, points) - slack, 0.0)
+    way_home = np.maximum(scenario.ground.distances(points, scenario.depot) - slack, 0.0)
+    to_nearest = _to_nearest(scenario.ground, np.column_stack([places.real, places.imag]))
 
     def time_to_cover(gap: Floats) -> Floats:
         # One stop covers the tolerance on either side of where the vehicle arrived.
@@ -65,11 +68,12 @@ def needs_of(scenario: Scenario) -> Needs:
         low_time=low_time,
         unaided=np.minimum(np.minimum(ratio(stored, low), np.maximum(at_high, low_time)), duration),
         fill_time=ratio(room, fleet.charge_power - peak),
-        distance=distance,
-        earliest=time_to_cover(distance),
+        way_out=way_out,
+        way_home=way_home,
+        earliest=time_to_cover(way_out),
         place=place,
         sharing=sharing[place],
-        hop=np.minimum(time_to_cover(_gaps(places.real, places.imag) - slack), duration)[place],
+        hop=np.minimum(time_to_cover(to_nearest - slack), duration)[place],
     )
 
 
@@ -100,11 +104,11 @@ def _draws(scenario: Scenario) -> tuple[Floats, Floats, Floats]:
     return low, high, np.clip(drawn, low * duration, high * duration)
 
 
-def _gaps(x: Floats, y: Floats) -> Floats:
-    """The distance from each of some distinct places to the nearest other."""
-    if len(x) > _FEW_PLACES:
-        return nearest_neighbours(np.column_stack([x, y]), 1)[0][:, 0]
-    apart = np.hypot(x - x[:, None], y - y[:, None])
+def _to_nearest(ground: Ground, places: Floats) -> Floats:
+    """No way from one of these distinct places to another is shorter."""
+    if len(places) > _FEW_PLACES:
+        return ground.nearest_neighbours(places, 1)[0][:, 0]
+    apart = ground.table(places)
     np.fill_diagonal(apart, inf)
     gaps: Floats = apart.min(axis=1, initial=inf)
     return gaps

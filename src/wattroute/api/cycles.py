@@ -20,7 +20,6 @@ from wattroute.methods.renewable_cycles.causes import check_suitable
 from wattroute.methods.renewable_cycles.cycles import plan_cycles
 from wattroute.methods.renewable_cycles.startup import Startup
 from wattroute.methods.renewable_cycles.timetable import Timetable
-from wattroute.model.geometry import between
 from wattroute.model.places import stop_after
 from wattroute.model.scenario import Scenario
 from wattroute.model.snapshot import Snapshot
@@ -109,7 +108,8 @@ class Cycle(Exportable):
         for stop in self.stops:
             done, point = itineraries[stop.vehicle], points[stop.id]
             battery = done[-1].battery_j if done else fleet.battery if fleet.battery < inf else None
-            way = between((done[-1].x, done[-1].y) if done else self.scenario.depot, point)
+            here = (done[-1].x, done[-1].y) if done else self.scenario.depot
+            way = self.scenario.ground.distance(here, point)
             if battery is not None:
                 battery = max(battery - way * fleet.travel_cost - stop.energy_j / fleet.efficiency, 0.0)
             start = stop.arrival_s + stop_after(way, fleet.stop_time)

@@ -15,7 +15,6 @@ from wattroute.engine.vehicles import Activity, VehicleState
 from wattroute.engine.world import World
 from wattroute.errors import PolicyError
 from wattroute.model.actions import Action, Charge, Collect, Drop, Handover, Move, Receive, Refill, Wait, Wake
-from wattroute.model.geometry import between
 
 _CLAIMING = (Charge, Drop)
 
@@ -28,6 +27,7 @@ class Driver:
         self._world = world
         self._clock = world.clock
         self._board = world.board
+        self._distance = world.distance
         self._travel = travel = Travel(world)
         self._meetings = meetings = Meetings(world, travel, self.idle)
         self.charging = charging = Charging(world, travel)
@@ -92,7 +92,7 @@ class Driver:
         point, offers = self._world.point(sensor), self._board.offers
         nearest, least = None, inf
         for vehicle in self.idle.values():
-            if vehicle.declined_offers < offers and (gap := between(vehicle.point, point)) < least:
+            if vehicle.declined_offers < offers and (gap := self._distance(vehicle.point, point)) < least:
                 nearest, least = vehicle, gap
         if nearest:
             self.free.append(self.idle.pop(nearest.index))

@@ -9,7 +9,6 @@ from wattroute.engine.vehicles import Activity, VehicleState
 from wattroute.engine.world import World
 from wattroute.model import log
 from wattroute.model.actions import Handover, Receive
-from wattroute.model.geometry import between
 from wattroute.model.scenario import PLACE_TOLERANCE
 
 
@@ -61,7 +60,7 @@ class Meetings:
 
     def _ready_to_receive(self, peer: VehicleState, giver: VehicleState) -> float:
         expects = peer.expects == giver.index or peer.index in self._idle
-        if expects and peer.leg is None and between(peer.point, giver.point) <= PLACE_TOLERANCE:
+        if expects and peer.leg is None and self._world.distance(peer.point, giver.point) <= PLACE_TOLERANCE:
             return peer.ready_at
         return inf
 

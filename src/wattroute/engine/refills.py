@@ -9,7 +9,6 @@ from wattroute.engine.batteries import Batteries
 from wattroute.engine.clock import Clock
 from wattroute.engine.vehicles import Pad, VehicleState
 from wattroute.model.arrays import Point
-from wattroute.model.geometry import between
 from wattroute.model.places import stop_after
 from wattroute.model.reach import deliverable, energy_to_fill
 from wattroute.model.scenario import Scenario
@@ -22,6 +21,7 @@ class RefillRule:
     def __init__(self, scenario: Scenario, batteries: Batteries, clock: Clock) -> None:
         self._fleet = scenario.fleet
         self._depot = scenario.depot
+        self._distance = scenario.ground.distance
         self._batteries = batteries
         self._clock = clock
         self._points = scenario.sensors.points
@@ -30,11 +30,11 @@ class RefillRule:
         self._slack = ENERGY_TOLERANCE * scenario.fleet.battery
 
     def fare_home(self, point: Point) -> float:
-        return self._fleet.travel_cost * between(point, self._depot)
+        return self._fleet.travel_cost * self._distance(point, self._depot)
 
     def spare(self, vehicle: VehicleState, goal: Point) -> float:
         """What is left to spend at `goal`, with the way there and home paid for."""
-        fare = self._fleet.travel_cost * between(vehicle.point, goal) + self.fare_home(goal)
+        fare = self._fleet.travel_cost * self._distance(vehicle.point, goal) + self.fare_home(goal)
         return vehicle.battery - fare + self._slack
 
     def before_charge(
@@ -47,7 +47,7 @@ class RefillRule:
         draw = batteries.power[sensor]
         if fleet.pads and power == inf:  # An instant pad delivers all that fits.
             level, most, draw = batteries.capacity[sensor], inf, float(self._peak[sensor])
-        leg = between(vehicle.point, goal)
+        leg = self._distance(vehicle.point, goal)
         lead_time = leg / fleet.speed + stop_after(leg, fleet.stop_time)
         lead_time = max(lead_time, vehicle.ready_at - self._clock.now)
         present = batteries.level(sensor)

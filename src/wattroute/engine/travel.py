@@ -11,7 +11,6 @@ from wattroute.engine.world import World
 from wattroute.model import log
 from wattroute.model.actions import Move, Refill, Wait
 from wattroute.model.arrays import Point
-from wattroute.model.geometry import between
 from wattroute.model.scenario import PLACE_TOLERANCE
 
 
@@ -20,6 +19,7 @@ class Travel:
         self._world = world
         self._fleet = world.fleet
         self._depot = world.depot
+        self._distance = world.distance
         self._clock = world.clock
         self._recorder = world.recorder
         self._refills = world.refills
@@ -34,7 +34,7 @@ class Travel:
             yield action.until
 
     def drive(self, vehicle: VehicleState, goal: Point, speed: float) -> Activity:
-        length = between(vehicle.point, goal)
+        length = self._distance(vehicle.point, goal)
         if length == 0:
             return
         clock, cost = self._clock, self._fleet.travel_cost
@@ -57,20 +57,20 @@ class Travel:
             now = clock.now
             if now < arrival:
                 goal = vehicle.position(now)
-                length = between(vehicle.point, goal)
+                length = self._distance(vehicle.point, goal)
                 self._recorder.cut_leg(row, now, goal)
                 if now == departure:
                     self._recorder.strike(row)
             vehicle.point, vehicle.leg = goal, None
             vehicle.arrived_at = now
             # Measured from the last arrival, so that many tiny legs add up to a new place.
-            if self._fleet.stop_time and between(vehicle.place, goal) > PLACE_TOLERANCE:
+            if self._fleet.stop_time and self._distance(vehicle.place, goal) > PLACE_TOLERANCE:
                 vehicle.place, vehicle.ready_at = goal, now + self._fleet.stop_time
             vehicle.distance += length
             vehicle.pay(length * cost)
 
     def count_depot_time(self, vehicle: VehicleState) -> None:
-        if between(vehicle.point, self._depot) <= PLACE_TOLERANCE:
+        if self._distance(vehicle.point, self._depot) <= PLACE_TOLERANCE:
             vehicle.depot_time += self._clock.now - vehicle.arrived_at
 
     def stop(self, vehicle: VehicleState, not_before: float = 0.0) -> Activity:

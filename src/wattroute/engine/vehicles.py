@@ -7,7 +7,7 @@ from math import inf
 
 from wattroute.model.actions import Action
 from wattroute.model.arrays import Point
-from wattroute.model.geometry import partway
+from wattroute.model.ground import Ground
 
 # An activity yields each time at which it wants to go on. It may be resumed sooner, when the
 # world changes, and it is closed when it is pre-empted or the run ends.
@@ -28,6 +28,7 @@ class VehicleState:
     point: Point  # on a leg, where the leg began
     battery: float  # on a leg, what it held when the leg began
     place: Point  # where it last arrived, or started
+    ground: Ground
     pads_out: dict[int, Pad] = field(default_factory=dict)
     plan: deque[Action] = field(default_factory=deque)  # the first is under way
     activity: Activity | None = None
@@ -47,9 +48,9 @@ class VehicleState:
         if self.leg is None:
             return self.point
         goal, departure, arrival = self.leg
-        return (
-            goal if now >= arrival else partway(self.point, goal, (now - departure) / (arrival - departure))
-        )
+        if now >= arrival:
+            return goal
+        return self.ground.partway(self.point, goal, (now - departure) / (arrival - departure))
 
     def pay(self, energy: float) -> None:
         self.spent += energy

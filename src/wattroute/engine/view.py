@@ -10,7 +10,6 @@ from wattroute.engine.vehicles import VehicleState
 from wattroute.engine.world import World
 from wattroute.model.actions import Charge, Collect, Drop
 from wattroute.model.arrays import Bools, Floats, Ints, Point, read_only
-from wattroute.model.geometry import between, from_point
 from wattroute.model.ground import Ground
 from wattroute.model.randomness import stream
 from wattroute.model.scenario import Fleet, Sensors
@@ -36,8 +35,8 @@ class Vehicle:
     @property
     def battery(self) -> float:
         """Joules left. A charge under way is paid for when it ends, and a pad when it is collected."""
-        state = self._state
-        return state.battery - self._world.fleet.travel_cost * between(state.point, self.position)
+        state, world = self._state, self._world
+        return state.battery - world.fleet.travel_cost * world.distance(state.point, self.position)
 
     @property
     def ready_at(self) -> float:
@@ -153,10 +152,10 @@ class View:
         return self._world.point(index(sensor))
 
     def distance(self, vehicle: Vehicle, sensor: int) -> float:
-        return between(vehicle.position, self._world.point(index(sensor)))
+        return self._world.distance(vehicle.position, self._world.point(index(sensor)))
 
     def distances(self, vehicle: Vehicle, sensors: Ints | slice = slice(None)) -> Floats:
-        return from_point(vehicle.position, self._world.sensors.points[sensors])
+        return self._world.ground.distances(vehicle.position, self._world.sensors.points[sensors])
 
     def level(self, sensor: int) -> float:
         return self._batteries.level(index(sensor))

@@ -1,5 +1,6 @@
 """The state of a run, shared by the parts of the engine."""
 
+from collections.abc import Callable
 from heapq import heappush
 from math import inf
 
@@ -20,6 +21,7 @@ class World:
         self.fleet = fleet = scenario.fleet
         self.depot = scenario.depot
         self.ground = scenario.ground
+        self.distance: Callable[[Point, Point], float] = scenario.ground.distance
         self.loads_change = scenario.load is not None
         self.in_range = in_range(scenario)
         self.clock = Clock(scenario.duration, len(scenario.sensors))
@@ -28,7 +30,7 @@ class World:
         offered = self.in_range | (not auto_refill)
         self.board = RequestBoard(self.batteries, self.clock, offered, fleet.charge_power)
         self.vehicles = [
-            VehicleState(index, scenario.depot, fleet.battery, scenario.depot)
+            VehicleState(index, scenario.depot, fleet.battery, scenario.depot, scenario.ground)
             for index in range(fleet.vehicles)
         ]
         self.recorder = Recorder()

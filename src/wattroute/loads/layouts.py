@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from wattroute.model import geometry
 from wattroute.model.arrays import Bools, Floats, Point
-from wattroute.model.geometry import from_point
 
 BLOCKS_A_SIDE = 3
 
@@ -34,7 +34,7 @@ def clustered(count: int, size: Point, clusters: int, spread: float, rng: np.ran
 
 
 def in_disc(points: Floats, centre: Point, radius: float) -> Bools:
-    return from_point(centre, points) <= radius
+    return geometry.gaps(centre, points) <= radius
 
 
 def in_rectangle(points: Floats, centre: Point, size: Point) -> Bools:

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from wattroute.loads.radio import RadioNetwork
+from wattroute.model import geometry
 from wattroute.model.arrays import Bools, Floats, Ints
-from wattroute.model.geometry import from_point
 from wattroute.model.scenario import Revision
 
 # Sums of data rates round differently from one route to another.
@@ -45,7 +45,7 @@ class Rerouting:
         return self._unless_own(self.network.power(total, total - rate, hop) * (1 + _MARGIN))
 
     def _to_sink(self) -> Floats:
-        return from_point(self.network.sink, self.network.points)
+        return geometry.gaps(self.network.sink, self.network.points)
 
     def _unless_own(self, modelled: Floats) -> Floats:
         return np.where(np.isnan(self.own_power), modelled, self.own_power)

@@ -9,7 +9,7 @@ from wattroute.model.actions import Charge, Refill, Wake
 from wattroute.model.arrays import Floats, Point
 from wattroute.model.reach import LEAST_ROOM
 from wattroute.model.scenario import PLACE_TOLERANCE
-from wattroute.routing.nearest import NearestSet
+from wattroute.routing.nearest import nearest_set
 
 # A vehicle's leg. It takes a request from any distance while idle, and none once it has arrived.
 _GOAL_X, _GOAL_Y, _SPEED_X, _SPEED_Y, _ARRIVAL, _IDLE_REACH = range(6)
@@ -27,9 +27,10 @@ class NearestJobNext:
 
     def start(self, view: View) -> None:
         sensors = view.sensors
-        self._requests = NearestSet(sensors.points)
+        self._requests = nearest_set(view.ground, sensors.points)
         self._legs = np.zeros((view.fleet.vehicles, 6))
         self._speed = view.fleet.speed
+        self._distance, self._is_straight = view.ground.distance, view.ground.is_straight
         threshold = np.maximum(
             sensors.request_level, sensors.minimum + sensors.power * sensors.request_within
         )
@@ -64,7 +65,8 @@ class NearestJobNext:
         if view.needs_refill(vehicle, sensor):
             self._requests.add(sensor, view.point(sensor))
             return [*map(Wake, self._taker(view, sensor, may_turn=False)), Refill()]
-        _set_leg(self._legs, vehicle.index, here, view.point(sensor), view.now, self._speed)
+        goal = view.point(sensor)
+        _set_leg(self._legs, vehicle.index, here, goal, view.now, self._distance(here, goal) / self._speed)
         return Charge(sensor)
 
     def _pop_nearest(self, view: View, here: Point) -> int | None:
@@ -80,23 +82,39 @@ class NearestJobNext:
         self._sweep_start = view.now
 
     def _taker(self, view: View, sensor: int, *, may_turn: bool) -> list[int]:
-        x, y = view.point(sensor)
-        vehicle = _take_nearest_vehicle(self._legs, x, y, view.now, self._speed if may_turn else 0.0)
+        """The nearest vehicle that is idle or, if it `may_turn`, further from its target. It is then busy."""
+        speed = self._speed if may_turn else 0.0
+        if self._is_straight:
+            x, y = view.point(sensor)
+            vehicle = _take_nearest_on_plane(self._legs, x, y, view.now, speed)
+        else:
+            vehicle = _take_nearest(self._legs, view, sensor, speed)
         return [] if vehicle < 0 else [vehicle]
 
 
 @kernel
-def _set_leg(legs: Floats, vehicle: int, here: Point, goal: Point, now: float, speed: float) -> None:
+def _set_leg(legs: Floats, vehicle: int, here: Point, goal: Point, now: float, time: float) -> None:
     across, along = goal[0] - here[0], goal[1] - here[1]
-    time = np.hypot(across, along) / speed
     legs[vehicle, _GOAL_X], legs[vehicle, _GOAL_Y] = goal
     legs[vehicle, _SPEED_X], legs[vehicle, _SPEED_Y] = (across / time, along / time) if time else (0.0, 0.0)
     legs[vehicle, _ARRIVAL] = now + time
 
 
+def _take_nearest(legs: Floats, view: View, sensor: int, speed: float) -> int:
+    """Mark that vehicle as busy and return it; or -1."""
+    ways = np.array([view.distance(vehicle, sensor) for vehicle in view.vehicles])
+    way_left = speed * np.maximum(legs[:, _ARRIVAL] - view.now, 0.0)
+    would_come = ways < np.maximum(way_left - PLACE_TOLERANCE, legs[:, _IDLE_REACH])
+    if not would_come.any():
+        return -1
+    best = int(np.where(would_come, ways, np.inf).argmin())
+    legs[best, _ARRIVAL] = legs[best, _IDLE_REACH] = 0.0
+    return best
+
+
 @kernel
-def _take_nearest_vehicle(legs: Floats, x: float, y: float, now: float, speed: float) -> int:
-    """Mark as busy and return the nearest vehicle that is idle, or further from its target; or -1."""
+def _take_nearest_on_plane(legs: Floats, x: float, y: float, now: float, speed: float) -> int:
+    """The same, for a large fleet: on straight legs, the positions follow without asking each vehicle."""
     best, best_gap = -1, np.inf
     for vehicle in range(len(legs)):
         time_left = max(legs[vehicle, _ARRIVAL] - now, 0.0)

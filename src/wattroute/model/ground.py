@@ -19,6 +19,15 @@ class Distances(NamedTuple):
     points: Floats  # (places, 2): x and y, in metres
     table: Floats | None  # metres from each row's place to each column's; None if ways are straight
 
+    def of(self, places: Ints) -> "Distances":
+        """Among these places, numbered anew in this order."""
+        table = None if self.table is None else self.table[np.ix_(places, places)]
+        return Distances(self.points[places], table)
+
+    def over(self, speed: float) -> "Distances":
+        """In seconds of travel, in place of metres."""
+        return Distances(self.points / speed, None if self.table is None else self.table / speed)
+
     def symmetric(self) -> "Distances":
         """The mean of there and back, for a search that reverses parts of a tour."""
         return self if self.table is None else self._replace(table=(self.table + self.table.T) / 2)
@@ -80,6 +89,9 @@ class Plane(Ground):
 
     def distances(self, origins: Floats | Point, goals: Floats | Point) -> Floats:
         return geometry.gaps(origins, goals)
+
+    def round_trips(self, depot: Point, points: Floats) -> Floats:
+        return 2 * geometry.gaps(depot, points)
 
 
 PLANE = Plane()

@@ -5,7 +5,6 @@ from math import inf
 import numpy as np
 
 from wattroute.model.arrays import Bools, Floats
-from wattroute.model.geometry import from_point
 from wattroute.model.scenario import Scenario
 
 # A trip that can deliver less than this share of a sensor's usable battery is not worth making.
@@ -25,8 +24,8 @@ def energy_to_fill(room: float, draw: float, supply: float) -> float:
 def deliverable(scenario: Scenario) -> Floats:
     """The most that each sensor can receive on a trip of its own from the depot and back."""
     fleet = scenario.fleet
-    round_trip = 2 * fleet.travel_cost * from_point(scenario.depot, scenario.sensors.points)
-    return (fleet.battery - round_trip) * fleet.efficiency
+    fare = fleet.travel_cost * scenario.ground.round_trips(scenario.depot, scenario.sensors.points)
+    return (fleet.battery - fare) * fleet.efficiency
 
 
 def in_range(scenario: Scenario) -> Bools:

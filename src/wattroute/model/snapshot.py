@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from wattroute.model.arrays import Floats, Point
-from wattroute.model.geometry import from_point
+from wattroute.model.ground import Ground
 from wattroute.model.places import stop_after
 from wattroute.model.scenario import Fleet, Scenario, Sensors
 
@@ -23,6 +23,7 @@ class Snapshot:
     sensors: Sensors
     fleet: Fleet
     depot: Point
+    ground: Ground
     level: Floats
     power: Floats
     ready_in: float = 0.0  # what is left of the stop time of vehicles that have just come home
@@ -30,7 +31,7 @@ class Snapshot:
     @classmethod
     def at_start(cls, scenario: Scenario) -> "Snapshot":
         sensors = scenario.sensors
-        return cls(sensors, scenario.fleet, scenario.depot, sensors.level, sensors.power)
+        return cls(sensors, scenario.fleet, scenario.depot, scenario.ground, sensors.level, sensors.power)
 
     @cached_property
     def opens(self) -> Floats:
@@ -43,13 +44,22 @@ class Snapshot:
         return self._falls_to(self.sensors.minimum)
 
     @cached_property
-    def depot_distance(self) -> Floats:
-        return from_point(self.depot, self.sensors.points)
+    def way_out(self) -> Floats:
+        """Metres from the depot to each sensor."""
+        return self.ground.distances(self.depot, self.sensors.points)
+
+    @cached_property
+    def way_home(self) -> Floats:
+        return self.ground.distances(self.sensors.points, self.depot)
+
+    @cached_property
+    def round_trip(self) -> Floats:
+        return self.ground.round_trips(self.depot, self.sensors.points)
 
     @cached_property
     def earliest_ready(self) -> Floats:
         """When a vehicle that drives straight there is ready to work."""
-        way, fleet = self.depot_distance, self.fleet
+        way, fleet = self.way_out, self.fleet
         return np.maximum(way / fleet.speed + stop_after(way, fleet.stop_time), self.ready_in)
 
     @cached_property

@@ -1,14 +1,49 @@
 """The nearest member of a changing subset of fixed points."""
 
+from typing import Protocol
+
 import numpy as np
 
 from wattroute.jit import inline_kernel, kernel
 from wattroute.model.arrays import Floats, Ints, Point
+from wattroute.model.ground import Ground
 
 _LOW_X, _LOW_Y, _HIGH_X, _HIGH_Y = range(4)
 
 
-class NearestSet:
+class NearestSet(Protocol):
+    def add(self, index: int, point: Point) -> None: ...
+
+    def pop_nearest(self, point: Point) -> int | None:
+        """Take out the member to which the way from `point` is shortest."""
+
+
+def nearest_set(ground: Ground, points: Floats) -> NearestSet:
+    """An empty set, whose members will be rows of `points`."""
+    return _Tree(points) if ground.is_straight else _Scan(ground, points)
+
+
+class _Scan:
+    """Asks the ground about every member."""
+
+    def __init__(self, ground: Ground, points: Floats) -> None:
+        self._ground = ground
+        self._points = points
+        self._is_member = np.zeros(len(points), np.bool_)
+
+    def add(self, index: int, point: Point) -> None:
+        self._is_member[index] = True
+
+    def pop_nearest(self, point: Point) -> int | None:
+        members = np.flatnonzero(self._is_member)
+        if not len(members):
+            return None
+        nearest = int(members[self._ground.distances(point, self._points[members]).argmin()])
+        self._is_member[nearest] = False
+        return nearest
+
+
+class _Tree:
     """A k-d tree whose boxes cover only the present members. Each operation takes O(log n).
 
     Node 1 is the root, node k has children 2k and 2k + 1, and each leaf is one point.

@@ -7,6 +7,7 @@ from pytest import approx
 
 from wattroute.methods.mts.priorities import Queue, Rules, joint_priorities, ranks, triage
 from wattroute.methods.mts.regions import k_means, neighbour_radius, neighbours_within
+from wattroute.model.ground import PLANE
 
 RULES = Rules(1.0, 1.0, network_size=10, speed=1.0, stop_time=0.0, charge_power=11.0)
 
@@ -32,7 +33,7 @@ def test_the_joint_priority_weighs_both_ranks():
 def sort_out(xs, lives, rules=RULES, free_in=0.0):
     points = np.array([(x, 0) for x in xs], float)
     queue = Queue(points, np.array(lives, float), np.full(len(xs), 990.0), np.ones(len(xs)))
-    return [part.tolist() for part in triage(queue, (0.0, 0.0), free_in, rules)]
+    return [part.tolist() for part in triage(PLANE, queue, (0.0, 0.0), free_in, rules)]
 
 
 def test_the_time_test_counts_earlier_charges():

@@ -28,6 +28,7 @@ from wattroute.methods.removable_chargers.weighted_orders import (
     netwrap_order,
 )
 from wattroute.model.actions import Charge, Collect, Drop, Refill
+from wattroute.model.ground import PLANE
 from wattroute.model.log import CHARGE, DROP, MOVE
 from wattroute.model.scenario import Fleet
 from wattroute.model.snapshot import Snapshot
@@ -38,7 +39,8 @@ SLOT = 100.0
 def stops_at(points, life, group=1, room=1000.0):
     """At 1 m/s and 10 W, so that the default room takes one SLOT to fill."""
     life, room, draw = (np.full(len(points), values, float) for values in (life, room, 0.0))
-    return Stops(np.array(points, float), life, room, draw, (0.0, 0.0), 1.0, 0.0, 10.0, group)
+    distances = PLANE.among([*points, (0.0, 0.0)])
+    return Stops(np.array(points, float), life, room, draw, (0.0, 0.0), distances, 1.0, 0.0, 10.0, group)
 
 
 def random_stops(cases, most=40):
@@ -82,7 +84,7 @@ def test_the_last_group_may_be_short():
 
 def test_a_trajectory_is_at_most_three_times_any_tour():
     for stops in random_stops(100):
-        for order in by_tour(stops.depot, stops.points), by_life(stops):
+        for order in by_tour(PLANE, stops.depot, stops.points), by_life(stops):
             tour = driven(stops, map(Charge, order))
             assert tour - 1e-9 <= driven(stops, trajectory(order, stops.group)) <= 3 * tour + 1e-9
 
@@ -91,7 +93,7 @@ def test_lengths_are_those_of_the_actions():
     for stops in random_stops(40, most=12):
         order = by_life(stops)
         expected = [driven(stops, trajectory(order[: n + 1], stops.group)) for n in range(len(order))]
-        assert trajectory_lengths(stops, order) == approx(expected)
+        assert trajectory_lengths(PLANE, stops, order) == approx(expected)
 
 
 @pytest.mark.parametrize("pads", [0, 1, 2, 3, 20])
@@ -181,17 +183,17 @@ def test_each_next_stop_has_the_least_weighted_sum(weight):
 
 def test_netwrap_drives_least_unless_that_costs_an_outage():
     points = [(10, 0), (-20, 0), (12, 0)]
-    assert netwrap_order(stops_at(points, [1000, 1001, 1002])).tolist() == [0, 2, 1]
-    assert netwrap_order(stops_at(points, [1000, 30, 1002])).tolist() == [1, 0, 2]
+    assert netwrap_order(PLANE, stops_at(points, [1000, 1001, 1002])).tolist() == [0, 2, 1]
+    assert netwrap_order(PLANE, stops_at(points, [1000, 30, 1002])).tolist() == [1, 0, 2]
 
 
 def test_adaptive_puts_off_the_doomed_the_unprofitable_and_the_unaffordable():
     # Stop 0 dies on the way. Stop 2 gains 1,000 J for 1,200 m more.
     stops = stops_at([(0, 30), (10, 0), (610, 0)], [20, 5000, 6000])
-    assert most_profitable(stops, Fleet(travel_cost=0.5)).tolist() == [1, 2]
-    assert most_profitable(stops, Fleet(travel_cost=1)).tolist() == [1]
-    assert most_profitable(stops, Fleet(battery=1500)).tolist() == [1]
-    assert adaptive_order(stops, Fleet(travel_cost=1)).tolist() == [1, 0, 2]
+    assert most_profitable(PLANE, stops, Fleet(travel_cost=0.5)).tolist() == [1, 2]
+    assert most_profitable(PLANE, stops, Fleet(travel_cost=1)).tolist() == [1]
+    assert most_profitable(PLANE, stops, Fleet(battery=1500)).tolist() == [1]
+    assert adaptive_order(PLANE, stops, Fleet(travel_cost=1)).tolist() == [1, 0, 2]
 
 
 def profit(stops, order, fare):
@@ -205,7 +207,7 @@ def test_adaptive_reaches_its_choice_alive_and_is_near_the_best_profit():
     found = best = 0.0
     for stops in random_stops(60, most=5):
         count = len(stops.life)
-        assert sorted(adaptive_order(stops, Fleet(travel_cost=2))) == list(range(count))
-        found += profit(stops, most_profitable(stops, Fleet(travel_cost=2)), 2)
+        assert sorted(adaptive_order(PLANE, stops, Fleet(travel_cost=2))) == list(range(count))
+        found += profit(stops, most_profitable(PLANE, stops, Fleet(travel_cost=2)), 2)
         best += max(profit(stops, o, 2) for n in range(count + 1) for o in permutations(range(count), n))
     assert 0.9 * best <= found <= best

@@ -6,12 +6,13 @@ import pytest
 from pytest import approx
 
 from wattroute.methods.spatial_tasks.priorities import MOST_WAYPOINTS, Clusters, best_path, field_spacing
+from wattroute.model.ground import PLANE
 
 
 def path(points, gains, metre_cost=1.0, degrees=45):
     """From the origin to the last point."""
     points, gains = np.array(points, float), np.array(gains, float)
-    return best_path((0.0, 0.0), len(points) - 1, points, gains, metre_cost, radians(degrees)).tolist()
+    return best_path(PLANE, (0.0, 0.0), len(points) - 1, points, gains, metre_cost, radians(degrees)).tolist()
 
 
 def test_cluster_priority_is_the_weighted_room_over_the_root_of_the_distance():

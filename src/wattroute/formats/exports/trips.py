@@ -8,7 +8,6 @@ import numpy as np
 
 from wattroute.analysis.itinerary import Stop
 from wattroute.model.arrays import Floats
-from wattroute.model.geometry import between
 from wattroute.model.scenario import Projection, Scenario
 
 ROUNDING_S = 1e-6
@@ -77,11 +76,12 @@ def _outings(scenario: Scenario, itinerary: Sequence[Stop]) -> Iterator[list[Sto
             stops = [at_depot("depart", stop.end_s, stop.battery_j)]
     if len(stops) > 1:
         last = stops[-1]
-        way = between((last.x, last.y), scenario.depot)
+        way = scenario.ground.distance((last.x, last.y), scenario.depot)
         left = None if last.battery_j is None else max(last.battery_j - way * fleet.travel_cost, 0.0)
         yield [*stops, at_depot("home", last.end_s + way / fleet.speed, left)]
 
 
 def _leaving(scenario: Scenario, stop: Stop, following: Stop) -> float:
-    latest = following.arrive_s - between((stop.x, stop.y), (following.x, following.y)) / scenario.fleet.speed
+    way = scenario.ground.distance((stop.x, stop.y), (following.x, following.y))
+    latest = following.arrive_s - way / scenario.fleet.speed
     return latest if latest > stop.end_s + ROUNDING_S else stop.end_s

@@ -6,8 +6,8 @@ import numpy as np
 
 from wattroute.formats.scenario.settings import Settings
 from wattroute.formats.scenario.tables import Place
+from wattroute.model import geometry
 from wattroute.model.arrays import Bools, Floats, Point
-from wattroute.model.geometry import from_point
 from wattroute.model.reach import in_range
 from wattroute.model.scenario import Geography, Scenario
 from wattroute.model.units import format_quantity
@@ -62,7 +62,7 @@ def about_place(
         return []
     if geography and place.x is not None and point != (0, 0):
         return [f"{key}.x and y are metres on the sensors' local plane. For degrees, give lat and lon."]
-    gap = from_point(point, points).min()
+    gap = geometry.gaps(point, points).min()
     if gap <= max(_FAR_METRES, _FAR_WIDTHS * np.hypot(*np.ptp(points, axis=0))):
         return []
     axes = "lat and lon" if geography else "x and y"

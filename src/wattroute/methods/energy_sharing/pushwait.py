@@ -9,6 +9,7 @@ from wattroute.engine.orders import Orders
 from wattroute.engine.view import Vehicle, View
 from wattroute.methods.energy_sharing.simple_tours import simple_tour
 from wattroute.methods.energy_sharing.trips import Stop, Trip, reachable, servable
+from wattroute.methods.present import snapshot_of
 from wattroute.model.actions import Action, Charge, Handover, Move, Receive, Refill, Wait, Wake
 from wattroute.model.arrays import Ints
 from wattroute.model.reach import energy_to_fill
@@ -26,7 +27,7 @@ class PushWait:
     auto_refill = False
 
     def start(self, view: View) -> None:
-        self._reachable = reachable(_snapshot(view))
+        self._reachable = reachable(snapshot_of(view))
         self._tour: Ints = np.empty(0, np.int64)  # what is left of the round
         self._steps: dict[int, deque[Action | Stop]] = {}  # of the vehicles on the present trip
         self._at_sensor: set[int] = set()  # vehicles that have spent the stop time at their next sensor
@@ -52,7 +53,7 @@ class PushWait:
         return simple_tour(snapshot, requests, two_opt=True)
 
     def _plan_trip(self, view: View) -> bool:
-        snapshot = _snapshot(view)
+        snapshot = snapshot_of(view)
         can_help = servable(snapshot) & self._reachable
         tour = self._tour[can_help[self._tour]]
         if not len(tour):
@@ -92,10 +93,6 @@ class PushWait:
                 del self._waits_for[step.peer]
                 return [Wake(step.peer), step]
         return step
-
-
-def _snapshot(view: View) -> Snapshot:
-    return Snapshot(view.sensors, view.fleet, view.depot, view.levels(), view.powers())
 
 
 def _affordable_charge(view: View, vehicle: Vehicle, stop: Stop) -> Charge | Wait:

@@ -9,8 +9,7 @@ import numpy as np
 from wattroute.methods.due import Round
 from wattroute.methods.energy_sharing.stretches import Stretch, Visit, cut_stretches, spendable
 from wattroute.model.actions import Action, Charge, Handover, Move, Receive, Refill, Wait
-from wattroute.model.arrays import Bools, Ints, Point
-from wattroute.model.geometry import between
+from wattroute.model.arrays import Bools, Floats, Ints, Point
 from wattroute.model.places import stop_after
 from wattroute.model.reach import LEAST_DELIVERY
 from wattroute.model.scenario import Fleet
@@ -35,6 +34,7 @@ class Trip:
 
     def __init__(self, snapshot: Snapshot, tour: Ints, departure: float = 0.0) -> None:
         self._snapshot, self._fleet, self._departure = snapshot, snapshot.fleet, departure
+        self._distance = snapshot.ground.distance
         # Stops for handovers delay the charges and so enlarge them, which may take another vehicle.
         meetings = 0
         while True:
@@ -76,25 +76,25 @@ class Trip:
             if stretch.ahead and stretch.handover(fleet):
                 clock = done = max(done + self._lead_time(here, stretch.end), ready)
             else:
-                done += between(here, stretch.end) / fleet.speed
-                clock += between(stretch.start, stretch.end) / fleet.speed
+                done += self._distance(here, stretch.end) / fleet.speed
+                clock += self._distance(stretch.start, stretch.end) / fleet.speed
             finished.append(done)
         for stretch, done in zip(self.stretches, reversed(finished), strict=True):
             meets = bool(stretch.ahead and stretch.handover(fleet))
             clock = max(clock + meets * fleet.stop_time, done)
-            clock += between(stretch.start, stretch.end) / fleet.speed
+            clock += self._distance(stretch.end, stretch.start) / fleet.speed
         return clock
 
     def _lead_time(self, here: Point, goal: Point) -> float:
         """The drive, and the stop time that it brings."""
-        leg = between(here, goal)
+        leg = self._distance(here, goal)
         return leg / self._fleet.speed + stop_after(leg, self._fleet.stop_time)
 
     def _stops(self, stretch: Stretch) -> list[Stop]:
         fleet, stops = self._fleet, []
         reserve, onward = stretch.closing_cost(fleet), stretch.end
         for visit in reversed(stretch.visits):
-            reserve += fleet.travel_cost * between(visit.point, onward)
+            reserve += fleet.travel_cost * self._distance(visit.point, onward)
             stops.append(Stop(visit, reserve))
             reserve, onward = reserve + visit.energy / fleet.efficiency, visit.point
         return stops[::-1]
@@ -112,7 +112,7 @@ class Trip:
     def _forecast(self, tour: Ints, clock: float) -> list[Visit]:
         """The visits, one after another, until all the fleet's batteries together could not pay for more."""
         snapshot, fleet, sensors = self._snapshot, self._fleet, self._snapshot.sensors
-        distance = snapshot.depot_distance[tour]
+        distance = _longer_ways(snapshot)[tour]
         alone = spendable(fleet, distance, 1) * fleet.efficiency
         pushed = spendable(fleet, distance, fleet.vehicles) * fleet.efficiency * _MARGIN
         visits: list[Visit] = []
@@ -127,7 +127,7 @@ class Trip:
                 # It cannot be filled. Pushers come along only if that doubles what it gets.
                 energy = float(alone[rank] if 2 * alone[rank] >= pushed[rank] else pushed[rank])
                 level = min(level, self._level(sensor, clock) + energy / float(snapshot.fill_factor[sensor]))
-            spent += fleet.travel_cost * between(here, point) + energy / fleet.efficiency
+            spent += fleet.travel_cost * self._distance(here, point) + energy / fleet.efficiency
             if visits and spent > fleet.vehicles * fleet.battery:
                 break
             visits.append(Visit(sensor, point, energy, level))
@@ -135,10 +135,11 @@ class Trip:
         return visits
 
     def _longest_start(self, visits: Sequence[Visit]) -> list[Stretch]:
+        ground, depot = self._snapshot.ground, self._snapshot.depot
         best: list[Stretch] = []
         fits, too_many, count = 0, len(visits) + 1, len(visits)
         while count > fits:
-            if stretches := cut_stretches(self._fleet, self._snapshot.depot, visits[:count]):
+            if stretches := cut_stretches(ground, self._fleet, depot, visits[:count]):
                 best, fits = stretches, count
             else:
                 too_many = count
@@ -151,7 +152,7 @@ class Trip:
 def reachable(snapshot: Snapshot) -> Bools:
     """The sensors to which the whole fleet, pushing one vehicle, can bring a worthwhile charge."""
     fleet, sensors = snapshot.fleet, snapshot.sensors
-    most = spendable(fleet, snapshot.depot_distance, fleet.vehicles) * fleet.efficiency
+    most = spendable(fleet, _longer_ways(snapshot), fleet.vehicles) * fleet.efficiency
     if _pads_are_instant(fleet):
         return most >= sensors.capacity - np.minimum(sensors.minimum, snapshot.level)
     return most >= LEAST_DELIVERY * (sensors.capacity - sensors.minimum)
@@ -175,10 +176,14 @@ def pushwait_round(snapshot: Snapshot, tour: Ints) -> Round:
             own += [Refill()] if own else []
             own += [Wait(departure)] if trips else []
             own += [_charge(snapshot, s.visit) if isinstance(s, Stop) else s for s in trip.steps(vehicle)]
-        farthest = float(snapshot.depot_distance[tour[: trip.served]].max())
+        farthest = float(snapshot.way_home[tour[: trip.served]].max())
         tour, end, trips = tour[trip.served :], trip.end(), trips + 1
         departure = end + stop_after(farthest, fleet.stop_time) + fleet.refill_time
     return Round(orders, end, {"vehicles_used": sum(map(bool, orders)), "trips": trips})
+
+
+def _longer_ways(snapshot: Snapshot) -> Floats:
+    return np.maximum(snapshot.way_out, snapshot.way_home)
 
 
 def _charge(snapshot: Snapshot, visit: Visit) -> Charge:

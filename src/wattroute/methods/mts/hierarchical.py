@@ -9,7 +9,6 @@ from wattroute.errors import InputError
 from wattroute.methods.mts.region_queues import RegionQueues
 from wattroute.methods.parameters import About
 from wattroute.model.actions import Charge, Handover, Move, Receive, Refill, Wake
-from wattroute.model.geometry import between
 from wattroute.model.scenario import PLACE_TOLERANCE
 
 _VEHICLES_PER_CARRIER = 5
@@ -83,11 +82,12 @@ class Hierarchical:
 
 def _payload(view: View, worker: Vehicle) -> float:
     """What a full carrier can give a worker, and still get home."""
-    return view.fleet.battery - 2 * view.fleet.travel_cost * between(view.depot, worker.position)
+    distance, depot, there = view.ground.distance, view.depot, worker.position
+    return view.fleet.battery - view.fleet.travel_cost * (distance(depot, there) + distance(there, depot))
 
 
 def _worth_a_call(view: View, worker: Vehicle) -> bool:
     """Whether the worker is away from the depot, and a carrier could make up half of what it lacks."""
     lacking = view.fleet.battery - worker.battery
-    away = between(view.depot, worker.position) > PLACE_TOLERANCE
+    away = view.ground.distance(worker.position, view.depot) > PLACE_TOLERANCE
     return away and 0 < lacking <= 2 * _payload(view, worker) * view.fleet.handover_efficiency

@@ -12,7 +12,6 @@ from wattroute.methods.mts.trips import Trips
 from wattroute.methods.parameters import About
 from wattroute.model.actions import Action, Charge, Refill, Wake
 from wattroute.model.arrays import Ints
-from wattroute.model.geometry import between
 
 
 class TemporalSpatial:
@@ -116,7 +115,7 @@ class TemporalSpatial:
             view.sensors.capacity[sensors] - view.levels(sensors),
             view.powers()[sensors],
         )
-        parts = triage(queue, *self._trips.next_free(vehicle), self._rules)
+        parts = triage(view.ground, queue, *self._trips.next_free(vehicle), self._rules)
         return Triage(*(sensors[part] for part in parts))
 
     def _forward_late(self, view: View, sender: int, queue: Triage) -> list[int]:
@@ -133,7 +132,7 @@ class TemporalSpatial:
             senders, point = self._senders.setdefault(sensor, set()), view.point(sensor)
             senders.add(sender)
             others = [other for other in self._neighbours.get(sender, ()) if other not in senders]
-            gaps = {other: between(self._trips.next_free(other)[0], point) for other in others}
+            gaps = {other: view.ground.distance(self._trips.next_free(other)[0], point) for other in others}
             for other in sorted(others, key=gaps.__getitem__):
                 if self._can_save(view, other, sensor):
                     self._queues.move(sensor, other)

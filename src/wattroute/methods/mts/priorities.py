@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wattroute.jit import kernel
+from wattroute.model import ground_kernels
 from wattroute.model.arrays import Bools, Floats, Ints, Point
+from wattroute.model.ground import Distances, Ground
 from wattroute.model.places import stop_after
-from wattroute.model.scenario import OUTAGE_TOLERANCE, PLACE_TOLERANCE
+from wattroute.model.scenario import OUTAGE_TOLERANCE
 
 # Keeps a quotient that is whole, but for rounding, from being raised to the next rank.
 _ROUNDING = 1e-9
@@ -62,22 +64,22 @@ def joint_priorities(life: Floats, distance: Floats, rules: Rules) -> Floats:
 
 
 @kernel
-def reached_in_time(queue: Queue, order: Ints, place: Point, free_in: float, rules: Rules) -> Bools:
+def reached_in_time(queue: Queue, order: Ints, distances: Distances, free_in: float, rules: Rules) -> Bools:
     """Eqs. 12 and 13, for each entry of `order`, with the stops and charges on the way counted.
 
-    A request that fails is left out of the path to the later ones.
+    A request that fails is left out of the path to the later ones. The places of `distances` are the
+    requests and, last, where the vehicle is free.
     """
     passed = np.zeros(len(order), np.bool_)
-    (x, y), time = place, free_in
+    here, time = len(queue.life), free_in
     for position, entry in enumerate(order):
-        next_x, next_y = queue.points[entry, 0], queue.points[entry, 1]
-        leg = np.hypot(next_x - x, next_y - y)
-        start = time + leg / rules.speed + (rules.stop_time if leg > PLACE_TOLERANCE else 0.0)
+        leg = ground_kernels.distance(distances, here, entry)
+        start = time + leg / rules.speed + ground_kernels.stop_after(leg, rules.stop_time)
         if start < queue.life[entry] + OUTAGE_TOLERANCE:
             passed[position] = True
             power = queue.power[entry]
             time = start + (queue.room[entry] + power * start) / (rules.charge_power - power)
-            x, y = next_x, next_y
+            here = entry
     return passed
 
 
@@ -89,13 +91,14 @@ class Triage(NamedTuple):
     unreachable: Ints  # late even if served first
 
 
-def triage(queue: Queue, place: Point, free_in: float, rules: Rules) -> Triage:
+def triage(ground: Ground, queue: Queue, place: Point, free_in: float, rules: Rules) -> Triage:
     """Sort the queue of a vehicle that will be free at `place`. Ties go to the shorter life."""
-    distance = np.hypot(queue.points[:, 0] - place[0], queue.points[:, 1] - place[1])
+    distance = ground.distances(place, queue.points)
     start = free_in + distance / rules.speed + stop_after(distance, rules.stop_time)
     reachable = start < queue.life + OUTAGE_TOLERANCE
     entries = reachable.nonzero()[0]
     life = queue.life[entries]
     order = entries[np.lexsort((life, joint_priorities(life, distance[entries], rules)))]
-    passed = reached_in_time(queue, order, place, free_in, rules)
+    distances = ground.among(np.concatenate([queue.points, [place]]))
+    passed = reached_in_time(queue, order, distances, free_in, rules)
     return Triage(order[passed], order[~passed], (~reachable).nonzero()[0])

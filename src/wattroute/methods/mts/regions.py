@@ -1,4 +1,7 @@
-"""One region for each vehicle, and which regions are neighbours (Lin et al., Algorithm 1 and eq. 11)."""
+"""One region for each vehicle, and which regions are neighbours (Lin et al., Algorithm 1 and eq. 11).
+
+Regions are shapes, so all of this is in straight lines.
+"""
 
 import numpy as np
 from scipy.spatial import KDTree

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from wattroute.engine.view import Vehicle, View
 from wattroute.model.arrays import Point
-from wattroute.model.geometry import between
 from wattroute.model.places import stop_after
 
 
@@ -47,7 +46,7 @@ class Trips:
         self._under_way.pop(vehicle.index, None)
 
     def _arrival(self, vehicle: Vehicle, goal: Point) -> float:
-        view, leg = self._view, between(vehicle.position, goal)
+        view, leg = self._view, self._view.ground.distance(vehicle.position, goal)
         return view.now + leg / view.fleet.speed + stop_after(leg, view.fleet.stop_time)
 
     def _level_at(self, sensor: int, time: float) -> float:

@@ -11,4 +11,4 @@ class ProfitRounds(RequestRounds):
     """Rounds that begin with the sensors that can be reached alive for the most energy net of travel."""
 
     def order(self, view: View, stops: Stops) -> Ints:
-        return adaptive_order(stops, view.fleet)
+        return adaptive_order(view.ground, stops, view.fleet)

@@ -11,4 +11,4 @@ class WeightedRounds(RequestRounds):
     """Rounds in which the next sensor has the least weighted sum of travel time and remaining life."""
 
     def order(self, view: View, stops: Stops) -> Ints:
-        return netwrap_order(stops)
+        return netwrap_order(view.ground, stops)

@@ -8,6 +8,7 @@ import numpy as np
 
 from wattroute.engine.view import Vehicle, View
 from wattroute.methods.parameters import About
+from wattroute.methods.present import snapshot_of
 from wattroute.methods.removable_chargers.rounds import Stops, critical, split_by_bearing, trajectory
 from wattroute.model.actions import Action, Refill, Wake
 from wattroute.model.arrays import Ints
@@ -44,7 +45,7 @@ class RequestRounds(ABC):
         self._idle.pop(vehicle.index, None)
         ready_in = max(vehicle.ready_at - view.now, 0.0)
         while self._shares or view.requests:
-            snapshot = Snapshot(view.sensors, view.fleet, view.depot, view.levels(), view.powers(), ready_in)
+            snapshot = snapshot_of(view, ready_in)
             if not self._shares:
                 self._begin_round(view, snapshot)
             share = self._shares.popleft()

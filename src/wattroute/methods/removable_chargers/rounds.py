@@ -6,7 +6,7 @@ import numpy as np
 
 from wattroute.model.actions import Action, Charge, Collect, Drop
 from wattroute.model.arrays import Bools, Floats, Ints, Point
-from wattroute.model.geometry import from_point, legs
+from wattroute.model.ground import Distances, Ground
 from wattroute.model.scenario import Fleet
 from wattroute.model.snapshot import Snapshot
 from wattroute.routing.tour import solve_tour
@@ -23,6 +23,7 @@ class Stops(NamedTuple):
     room: Floats
     draw: Floats
     depot: Point
+    distances: Distances  # among the stops and, last, the depot
     speed: float
     stop_time: float
     charge_power: float
@@ -31,13 +32,14 @@ class Stops(NamedTuple):
 
     @classmethod
     def of(cls, snapshot: Snapshot, sensors: Ints, life: Floats) -> "Stops":
-        fleet = snapshot.fleet
+        fleet, points = snapshot.fleet, snapshot.sensors.points[sensors]
         return cls(
-            snapshot.sensors.points[sensors],
+            points,
             np.minimum(life, _ENDLESS),
             snapshot.sensors.capacity[sensors] - snapshot.level[sensors],
             snapshot.power[sensors],
             (float(snapshot.depot[0]), float(snapshot.depot[1])),
+            snapshot.ground.among(np.vstack([points, snapshot.depot])),
             float(fleet.speed),
             float(fleet.stop_time),
             float(fleet.charge_power),
@@ -70,26 +72,26 @@ def trajectory(sensors: Ints, group: int) -> list[Action]:
     return actions
 
 
-def trajectory_lengths(stops: Stops, order: Ints) -> Floats:
+def trajectory_lengths(ground: Ground, stops: Stops, order: Ints) -> Floats:
     """For each stop of an order, the way from the depot and back if the round ended with that stop."""
     points = stops.points[order]
-    way_out = np.cumsum(legs(np.vstack([stops.depot, points])))
+    way_out = np.cumsum(ground.legs(np.vstack([stops.depot, points])))
     first = np.arange(len(order)) // stops.group * stops.group
-    collecting = np.hypot(*(points - points[first]).T) + way_out - way_out[first]
+    collecting = ground.distances(points, points[first]) + way_out - way_out[first]
     earlier_groups = np.append(0.0, np.cumsum(collecting[stops.group - 1 :: stops.group]))
     lengths: Floats = way_out + collecting + earlier_groups[first // stops.group]
-    return lengths + from_point(stops.depot, points)
+    return lengths + ground.distances(points, stops.depot)
 
 
 def by_life(stops: Stops) -> Ints:
     return np.argsort(stops.life, kind="stable")
 
 
-def by_tour(depot: Point, points: Floats) -> Ints:
+def by_tour(ground: Ground, depot: Point, points: Floats) -> Ints:
     """The order of a short closed tour from the depot (Algorithm 1, with our solver for Arora's)."""
     if len(points) < 3:
         return np.arange(len(points))
-    return solve_tour(np.vstack([depot, points])).order[1:] - 1
+    return solve_tour(np.vstack([depot, points]), ground).order[1:] - 1
 
 
 def split_by_bearing(stops: Stops, vehicles: int) -> list[Ints]:

@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattroute.jit import inline_kernel, kernel
+from wattroute.jit import kernel
 from wattroute.methods.removable_chargers.rounds import Stops, by_life
 from wattroute.methods.removable_chargers.timing import charge_starts
-from wattroute.model.arrays import Floats, Ints, Point
+from wattroute.model.arrays import Ints
+from wattroute.model.ground import Distances
+from wattroute.model.ground_kernels import squared_distance
 
 
 class SlotPlan(NamedTuple):
@@ -28,32 +30,33 @@ def slot_length(stops: Stops) -> float:
 def plan_slots(stops: Stops, slot: float) -> SlotPlan:
     """Procedure 1 is a sort: swapping two stops into order of life never lengthens the longer outage."""
     ranked = by_life(stops)
-    life, points = stops.life[ranked], stops.points[ranked]
+    life = stops.life[ranked]
     matched = np.arange(len(life)) // stops.group
     longest_outage = max(float((matched * slot - life).max()), 0.0)
     last_alive = np.searchsorted(np.arange(matched[-1] + 1) * slot, life, side="right") - 1
-    subset = _partition(points, matched, last_alive)
+    subset = _partition(stops.distances.of(ranked), matched, last_alive)
 
     grouped = np.argsort(subset, kind="stable")
     ends = np.cumsum(np.bincount(subset))
-    path = _path_through(points[grouped], np.unique(ends[ends > 0]), stops.depot)
+    depot = len(life)
+    path = _path_through(stops.distances.of(np.append(ranked[grouped], depot)), np.unique(ends[ends > 0]))
     return SlotPlan(ranked[grouped[path]], longest_outage)
 
 
 @kernel
-def _partition(points: Floats, earliest: Ints, latest: Ints) -> Ints:
+def _partition(distances: Distances, earliest: Ints, latest: Ints) -> Ints:
     """Lines 5 to 15: a stop that is late in its matched slot stays there.
 
     Each other joins the nearest subset in its range of slots, or else opens the last.
     """
     subset = np.where(latest < earliest, earliest, -1)
-    for stop in range(len(points)):
+    for stop in range(len(subset)):
         if subset[stop] >= 0:
             continue
         choice, least = latest[stop], np.inf
-        for other in range(len(points)):
+        for other in range(len(subset)):
             if earliest[stop] <= subset[other] <= latest[stop]:
-                gap = _squared_gap(points, other, points[stop])
+                gap = squared_distance(distances, other, stop)
                 if gap < least:
                     choice, least = subset[other], gap
         subset[stop] = choice
@@ -61,15 +64,15 @@ def _partition(points: Floats, earliest: Ints, latest: Ints) -> Ints:
 
 
 @kernel
-def _path_through(points: Floats, ends: Ints, depot: Point) -> Ints:
-    """Lines 16 to 24, for subsets that are consecutive runs of `points`."""
-    path = np.empty(len(points), np.int64)
-    home = np.array([[depot[0], depot[1]]])
-    start, entry = 0, _closest_pair(home, points[: ends[0]])[1]
+def _path_through(distances: Distances, ends: Ints) -> Ints:
+    """Lines 16 to 24, for subsets that are consecutive runs of the places. The last place is the depot."""
+    depot = ends[-1]
+    path = np.empty(depot, np.int64)
+    start, entry = 0, _closest_pair(distances, depot, depot + 1, 0, ends[0])[1]
     for index, end in enumerate(ends):
-        following = points[end : ends[index + 1]] if index + 1 < len(ends) else home
-        way_out, next_entry = _closest_pair(points[start:end], following)
-        _walk(_spanning_tree(points[start:end], entry), entry, way_out, path[start:end])
+        next_end = ends[index + 1] if index + 1 < len(ends) else depot + 1
+        way_out, next_entry = _closest_pair(distances, start, end, end, next_end)
+        _walk(_spanning_tree(distances, start, end, entry), entry, way_out, path[start:end])
         for place in range(start, end):
             path[place] += start
         start, entry = end, next_entry
@@ -77,28 +80,32 @@ def _path_through(points: Floats, ends: Ints, depot: Point) -> Ints:
 
 
 @kernel
-def _closest_pair(these: Floats, those: Floats) -> tuple[int, int]:
+def _closest_pair(
+    distances: Distances, start: int, end: int, next_start: int, next_end: int
+) -> tuple[int, int]:
+    """The shortest way from one run of places to another, by the position of each end within its run."""
     pair, least = (0, 0), np.inf
-    for this in range(len(these)):
-        for that in range(len(those)):
-            gap = _squared_gap(these, this, those[that])
+    for origin in range(start, end):
+        for goal in range(next_start, next_end):
+            gap = squared_distance(distances, origin, goal)
             if gap < least:
-                pair, least = (this, that), gap
+                pair, least = (origin - start, goal - next_start), gap
     return pair
 
 
 @kernel
-def _spanning_tree(points: Floats, root: int) -> Ints:
-    """Each point's parent in a minimum spanning tree, by Prim's method, which needs no matrix."""
-    parent, reach = np.full(len(points), root), np.full(len(points), np.inf)
-    joined = np.zeros(len(points), np.bool_)
+def _spanning_tree(distances: Distances, start: int, end: int, root: int) -> Ints:
+    """Each point's parent in a minimum spanning tree of a run, by Prim's method, which needs no matrix."""
+    count = end - start
+    parent, reach = np.full(count, root), np.full(count, np.inf)
+    joined = np.zeros(count, np.bool_)
     newest = root
     while newest >= 0:
         joined[newest] = True
         nearest = -1
-        for point in range(len(points)):
+        for point in range(count):
             if not joined[point]:
-                gap = _squared_gap(points, point, points[newest])
+                gap = squared_distance(distances, start + newest, start + point)
                 if gap < reach[point]:
                     parent[point], reach[point] = newest, gap
                 if nearest < 0 or reach[point] < reach[nearest]:
@@ -125,9 +132,3 @@ def _walk(parent: Ints, root: int, way_out: int, path: Ints) -> None:
                 if leads_out[child]:  # The branch that leads out is walked last.
                     stack[height], stack[bottom] = stack[bottom], child
                 height += 1
-
-
-@inline_kernel
-def _squared_gap(points: Floats, index: int, point: Floats) -> float:
-    across, along = points[index, 0] - point[0], points[index, 1] - point[1]
-    return float(across * across + along * along)

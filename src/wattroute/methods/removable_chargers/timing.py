@@ -1,23 +1,21 @@
 """Kernels that follow the clock along a drop and collect trajectory, at present powers and with no refill."""
 
-import math
-
 import numpy as np
 
 from wattroute.jit import inline_kernel, kernel
 from wattroute.methods.removable_chargers.rounds import Stops
-from wattroute.model.arrays import Floats, Ints, Point
-from wattroute.model.scenario import PLACE_TOLERANCE
+from wattroute.model.arrays import Floats, Ints
+from wattroute.model.ground_kernels import distance, stop_after
 
 
 @kernel
 def charge_starts(stops: Stops, order: Ints) -> tuple[Floats, float]:
     """When the charge at each place of an order starts, and when the last pad is aboard again."""
     starts = np.empty(len(order))
-    here, clock = stops.depot, 0.0
+    here, clock = len(stops.life), 0.0  # at the depot
     for place, stop in enumerate(order):
         clock = starts[place] = _ready(stops, clock, _travel_time(stops, here, stop))
-        here = _point(stops, stop)
+        here = stop
         if (place + 1) % stops.group == 0 or place + 1 == len(order):
             clock = _group_done(stops, order, starts, place)
     return starts, clock
@@ -31,7 +29,7 @@ def weighted_order(stops: Stops, weight: float, only_alive: bool) -> Ints:
     """
     waiting = np.argsort(stops.life, kind="mergesort")
     order, starts = np.empty_like(waiting), np.empty(len(waiting))
-    here, clock = stops.depot, 0.0
+    here, clock = len(stops.life), 0.0  # at the depot
     for place in range(len(order)):
         best, least = -1, np.inf
         for rank in range(place, len(waiting)):
@@ -48,7 +46,7 @@ def weighted_order(stops: Stops, weight: float, only_alive: bool) -> Ints:
         for rank in range(best, place, -1):
             waiting[rank] = waiting[rank - 1]
         clock = starts[place] = _ready(stops, clock, _travel_time(stops, here, stop))
-        here = _point(stops, stop)
+        here = stop
         if (place + 1) % stops.group == 0:
             clock = _group_done(stops, order, starts, place)
     return order
@@ -58,14 +56,14 @@ def weighted_order(stops: Stops, weight: float, only_alive: bool) -> Ints:
 def _group_done(stops: Stops, order: Ints, starts: Floats, last: int) -> float:
     """When the group that ends at place `last` is full and its pads are collected."""
     first = last - last % stops.group
-    here, clock = _point(stops, order[last]), starts[last]
+    here, clock = order[last], starts[last]
     for place in range(first, last + 1):
         stop, start = order[place], starts[place]
         travel = _travel_time(stops, here, stop)
         clock += travel + _stop_after(stops, travel)
         room = stops.room[stop] + stops.draw[stop] * min(start, max(stops.life[stop], 0.0))
         clock = max(clock, start + room / (stops.charge_power - stops.draw[stop]))
-        here = _point(stops, stop)
+        here = stop
     return float(clock)
 
 
@@ -77,15 +75,9 @@ def _ready(stops: Stops, clock: float, travel: float) -> float:
 
 @inline_kernel
 def _stop_after(stops: Stops, travel: float) -> float:
-    return stops.stop_time if travel * stops.speed > PLACE_TOLERANCE else 0.0
+    return stop_after(travel * stops.speed, stops.stop_time)
 
 
 @inline_kernel
-def _point(stops: Stops, stop: int) -> Point:
-    return stops.points[stop, 0], stops.points[stop, 1]
-
-
-@inline_kernel
-def _travel_time(stops: Stops, here: Point, stop: int) -> float:
-    across, along = stops.points[stop, 0] - here[0], stops.points[stop, 1] - here[1]
-    return math.sqrt(across * across + along * along) / stops.speed
+def _travel_time(stops: Stops, here: int, stop: int) -> float:
+    return distance(stops.distances, here, stop) / stops.speed

@@ -10,4 +10,4 @@ class TourRounds(RequestRounds):
     """On a request, charge all sensors that are nearly due along a short tour, whatever their deadlines."""
 
     def order(self, view: View, stops: Stops) -> Ints:
-        return by_tour(stops.depot, stops.points)
+        return by_tour(view.ground, stops.depot, stops.points)

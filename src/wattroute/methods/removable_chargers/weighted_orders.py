@@ -7,33 +7,34 @@ import numpy as np
 from wattroute.methods.removable_chargers.rounds import Stops, by_tour, trajectory_lengths
 from wattroute.methods.removable_chargers.timing import charge_starts, weighted_order
 from wattroute.model.arrays import Ints
+from wattroute.model.ground import Ground
 from wattroute.model.scenario import OUTAGE_TOLERANCE, Fleet
 
 # From deadline order to nearest first. They crowd towards 1 because lives differ by far more than legs do.
 WEIGHTS = (0.0, 0.5, 0.75, 0.9, 0.95, 0.98, 0.99, 0.997, 0.999, 1.0)
 
 
-def netwrap_order(stops: Stops) -> Ints:
+def netwrap_order(ground: Ground, stops: Stops) -> Ints:
     """Of the weighted orders, the one with the least longest outage, and of those the shortest."""
     orders = list(_weighted_orders(stops, only_alive=False))
     outages = [max((charge_starts(stops, order)[0] - stops.life[order]).max(), 0.0) for order in orders]
     best = (o for o, outage in zip(orders, outages, strict=True) if outage <= min(outages) + OUTAGE_TOLERANCE)
-    return min(best, key=lambda order: trajectory_lengths(stops, order)[-1])
+    return min(best, key=lambda order: trajectory_lengths(ground, stops, order)[-1])
 
 
-def adaptive_order(stops: Stops, fleet: Fleet) -> Ints:
+def adaptive_order(ground: Ground, stops: Stops, fleet: Fleet) -> Ints:
     """The most profitable stops, and then the others along a short tour."""
-    chosen = most_profitable(stops, fleet)
+    chosen = most_profitable(ground, stops, fleet)
     others = np.delete(np.arange(len(stops.life)), chosen)
-    others = others[by_tour(stops.depot, stops.points[others])]
+    others = others[by_tour(ground, stops.depot, stops.points[others])]
     if len(chosen) and len(others):
-        to_first, to_last = np.hypot(*(stops.points[others[[0, -1]]] - stops.points[chosen[-1]]).T)
+        to_first, to_last = ground.distances(stops.points[chosen[-1]], stops.points[others[[0, -1]]])
         if to_last < to_first:
             others = others[::-1]
     return np.concatenate([chosen, others])
 
 
-def most_profitable(stops: Stops, fleet: Fleet) -> Ints:
+def most_profitable(ground: Ground, stops: Stops, fleet: Fleet) -> Ints:
     """Stops in order, each reached alive on one battery, for the most energy gained less energy to drive.
 
     A heuristic: it tries every beginning of every weighted order. A stop gains what it lacks now, since
@@ -44,7 +45,7 @@ def most_profitable(stops: Stops, fleet: Fleet) -> Ints:
     unit = max(float(stops.room.max()), 1.0) / 2**30
     gains = np.round(stops.room / unit)
     for order in _weighted_orders(stops, only_alive=True):
-        lengths = trajectory_lengths(stops, order)
+        lengths = trajectory_lengths(ground, stops, order)
         fares = fleet.travel_cost * lengths
         profits = np.cumsum(gains[order]) * unit - fares
         if fleet.battery < np.inf:

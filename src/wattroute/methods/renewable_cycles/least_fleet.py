@@ -7,7 +7,6 @@ import numpy as np
 
 from wattroute.methods.renewable_cycles.limits import DEPOT_PLACE, CycleLimits, Figures
 from wattroute.model.arrays import Ints
-from wattroute.model.geometry import from_point, nearest_neighbours
 
 MOST_ENUMERATED_SENSORS = 12
 
@@ -20,11 +19,13 @@ def fleet_lower_bound(limits: CycleLimits) -> int:
     the depot takes a stop, as often as its most demanding sensor needs one.
     """
     snapshot, fleet, sensors = limits.snapshot, limits.fleet, limits.sensors
-    home, power = snapshot.depot_distance[sensors], snapshot.power[sensors]
-    to_others = nearest_neighbours(snapshot.sensors.points[sensors], 2)[0]
-    length = np.sort(np.column_stack([to_others, home, home]))[:, :2].mean(axis=1)
-    trips_per_second = power / ((fleet.battery - 2 * home * fleet.travel_cost) * fleet.efficiency)
-    driving = max((length / limits.longest[sensors]).sum(), (2 * home * trips_per_second).sum()) / fleet.speed
+    round_trip, power = snapshot.round_trip[sensors], snapshot.power[sensors]
+    to_others = limits.ground.nearest_neighbours(snapshot.sensors.points[sensors], 2)[0]
+    legs = np.column_stack([to_others, snapshot.way_out[sensors], snapshot.way_home[sensors]])
+    length = np.sort(legs)[:, :2].mean(axis=1)
+    trips_per_second = power / ((fleet.battery - round_trip * fleet.travel_cost) * fleet.efficiency)
+    on_legs, on_trips = (length / limits.longest[sensors]).sum(), (round_trip * trips_per_second).sum()
+    driving = max(on_legs, on_trips) / fleet.speed
     stops_per_second = np.zeros(limits.place.max() + 1)
     np.maximum.at(stops_per_second, limits.place[sensors], 1 / limits.longest[sensors])
     stops_per_second[DEPOT_PLACE] = 0.0
@@ -38,15 +39,16 @@ def least_partition(limits: CycleLimits) -> list[Ints]:
     """The fewest tours, and of those the shortest in all, by trying every subset of the sensors."""
     sensors = limits.sensors
     count, points = len(sensors), limits.snapshot.sensors.points[sensors]
-    apart = np.array([from_point(point, points) for point in points])
-    home = limits.snapshot.depot_distance[sensors]
+    apart = limits.ground.table(points)
+    out, home = limits.snapshot.way_out[sensors], limits.snapshot.way_home[sensors]
     holds = (np.arange(2**count)[:, None] >> np.arange(count) & 1).astype(bool)
-    # Held and Karp: the shortest path from the depot through a subset, by its last sensor.
+    # Held and Karp: the shortest path through a subset to the depot, by its first sensor.
     path = np.full(holds.shape, inf)
     for subset in range(1, 2**count):
-        last = np.flatnonzero(holds[subset])
-        path[subset, last] = (path[subset ^ 1 << last] + apart[last]).min(1) if len(last) > 1 else home[last]
-    length = (path + home).min(axis=1)
+        first = np.flatnonzero(holds[subset])
+        rest = subset ^ 1 << first
+        path[subset, first] = (path[rest] + apart[first]).min(1) if len(first) > 1 else home[first]
+    length = (path + out).min(axis=1)
     place, chosen = limits.place[sensors], holds[1:]
     is_at = place[:, None] == np.unique(place[place != DEPOT_PLACE])
     figures = Figures(
@@ -75,7 +77,7 @@ def least_partition(limits: CycleLimits) -> list[Ints]:
             companions = (companions - 1) & others
 
     def in_order(subset: int) -> Ints:
-        order, onward = [], home
+        order, onward = [], out
         while subset:
             order.append(last := int((path[subset] + onward).argmin()))
             subset, onward = subset ^ 1 << last, apart[last]

@@ -7,7 +7,6 @@ import numpy as np
 
 from wattroute.errors import UnsuitableError
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.geometry import legs
 from wattroute.model.limits import MAX_DURATION
 from wattroute.model.places import place_numbers
 from wattroute.model.scenario import PLACE_TOLERANCE
@@ -41,6 +40,7 @@ class CycleLimits:
 
     def __init__(self, snapshot: Snapshot, vacation_ratio: float = 0.0) -> None:
         self.snapshot = snapshot
+        self.ground = snapshot.ground
         self.fleet = fleet = snapshot.fleet
         self.wanted_ratio = vacation_ratio
         self.sensors: Ints = np.flatnonzero(snapshot.power > 0)
@@ -70,7 +70,7 @@ class CycleLimits:
     def figures(self, tour: Ints) -> Figures:
         place = self.place[tour]
         return Figures(
-            length=float(legs(self.path(tour)).sum()),
+            length=float(self.ground.legs(self.path(tour)).sum()),
             charges=len(tour),
             stops=len(np.unique(place[place != DEPOT_PLACE])),
             charges_at_depot=DEPOT_PLACE in place,
@@ -82,7 +82,7 @@ class CycleLimits:
         """The figures of a tour to each of these sensors and no other."""
         snapshot, is_away = self.snapshot, self.place[sensors] != DEPOT_PLACE
         return Figures(
-            length=2 * snapshot.depot_distance[sensors],
+            length=snapshot.round_trip[sensors],
             charges=1,
             stops=is_away.astype(int),
             charges_at_depot=~is_away,

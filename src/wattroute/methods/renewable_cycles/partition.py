@@ -9,7 +9,6 @@ import numpy as np
 from wattroute.methods.renewable_cycles.limits import DEPOT_PLACE, CycleLimits, Figures
 from wattroute.methods.renewable_cycles.tours import shortened
 from wattroute.model.arrays import Ints
-from wattroute.model.geometry import from_point, legs
 
 _STARTS = 4
 _HUNGRY_SHARES = (0.02, 0.1, 0.3, 0.5)
@@ -50,23 +49,25 @@ def _cut(limits: CycleLimits, order: Ints) -> list[Ints]:
     """The fewest stretches of this order that fit. Part of one that fits fits too, so greed finds them."""
     snapshot = limits.snapshot
     columns = (
-        snapshot.depot_distance[order],
+        limits.ground.legs(limits.path(order)[:-1]),
+        snapshot.way_out[order],
+        snapshot.way_home[order],
         snapshot.power[order],
         limits.longest[order],
         limits.place[order],
     )
-    rows = zip(legs(limits.path(order)[:-1]).tolist(), *(each.tolist() for each in columns), strict=True)
+    rows = zip(*(each.tolist() for each in columns), strict=True)
     cuts = []
     length, charges, draw, longest = 0.0, 0, 0.0, inf
     places: set[int] = set()
-    for position, (leg, home, power, allowed, place) in enumerate(rows):
+    for position, (leg, out, home, power, allowed, place) in enumerate(rows):
         length, charges, draw, longest = length + leg, charges + 1, draw + power, min(longest, allowed)
         places.add(place)
         at_depot = DEPOT_PLACE in places
         figures = Figures(length + home, charges, len(places) - at_depot, at_depot, draw, longest)
         if charges > 1 and not limits.fits(figures):
             cuts.append(position)
-            length, charges, draw, longest, places = home, 1, power, allowed, {place}
+            length, charges, draw, longest, places = out, 1, power, allowed, {place}
     return np.split(order, cuts)
 
 
@@ -85,7 +86,7 @@ def _cut_evenly(limits: CycleLimits, order: Ints) -> list[Ints]:
 
 def _absorb(limits: CycleLimits, tours: list[Ints], extra: Ints) -> list[Ints] | None:
     """The tours with each extra sensor where it adds the least distance; None if one fits nowhere."""
-    snapshot, depot = limits.snapshot, -1
+    snapshot, ground, depot = limits.snapshot, limits.ground, -1
     figures = Figures(*map(np.array, zip(*map(limits.figures, tours), strict=True)))
     # All tours as one walk, which passes the depot between them.
     walk = np.concatenate([*(np.append(depot, tour) for tour in tours), [depot]])
@@ -93,8 +94,9 @@ def _absorb(limits: CycleLimits, tours: list[Ints], extra: Ints) -> list[Ints] |
     place = np.append(limits.place, DEPOT_PLACE)
     for sensor in extra[np.argsort(-snapshot.power[extra], kind="stable")].tolist():
         path, owner = points[walk], np.cumsum(walk[:-1] == depot) - 1
-        reach = from_point(points[sensor], path)
-        detour = reach[:-1] + reach[1:] - legs(path)
+        there = ground.distances(path[:-1], points[sensor])
+        onward = ground.distances(points[sensor], path[1:])
+        detour = there + onward - ground.legs(path)
         needs_stop = np.ones(len(tours), np.bool_)
         needs_stop[owner[place[walk[1:]] == place[sensor]]] = False
         by_leg = Figures(

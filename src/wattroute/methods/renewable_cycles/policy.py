@@ -6,10 +6,10 @@ from typing import Annotated
 from wattroute.engine.view import Vehicle, View
 from wattroute.errors import UnsuitableError
 from wattroute.methods.parameters import About
+from wattroute.methods.present import snapshot_of
 from wattroute.methods.renewable_cycles.causes import check_suitable
 from wattroute.methods.renewable_cycles.cycles import plan_cycles
 from wattroute.model.actions import Action, Charge, Move, Refill, Wait
-from wattroute.model.snapshot import Snapshot
 
 # Each leg gets this many ticks of the clock to spare, so that rounding never adds up to a delay.
 _TICKS_IN_HAND = 6
@@ -32,8 +32,7 @@ class RenewableCycles:
 
     def start(self, view: View) -> None:
         check_suitable(view.fleet, view.loads_change)
-        snapshot = Snapshot(view.sensors, view.fleet, view.depot, view.levels(), view.powers())
-        self._cycles = plan_cycles(snapshot, self._vacation_ratio)
+        self._cycles = plan_cycles(snapshot_of(view), self._vacation_ratio)
         if (needed := len(self._cycles.timetables)) > view.fleet.vehicles:
             raise UnsuitableError(
                 f"The renewable cycles found for this field take {needed:,} vehicles, and fleet.vehicles is "

@@ -5,12 +5,12 @@ Rounds count from 0 here.
 
 from collections.abc import Iterator
 from itertools import pairwise
-from math import ceil, dist, inf, sqrt
+from math import ceil, inf, sqrt
 from typing import NamedTuple
 
 from wattroute.methods.renewable_cycles.timetable import Timetable
 from wattroute.model.arrays import Point
-from wattroute.model.geometry import partway
+from wattroute.model.geometry import between, partway
 from wattroute.model.scenario import OUTAGE_TOLERANCE
 from wattroute.model.snapshot import Snapshot
 
@@ -93,6 +93,7 @@ class Startup:
         self.stops = [StopStartup(snapshot, table, stop) for stop in range(len(table.sensors))]
         self.rounds = max(stop.rounds for stop in self.stops)
         self._speed = snapshot.fleet.speed
+        self._distance = snapshot.ground.distance
         points = [(x, y) for x, y in snapshot.sensors.points[table.sensors].tolist()]
         self._path = [snapshot.depot, *points, snapshot.depot]
 
@@ -115,16 +116,16 @@ class Startup:
 
     def _leg_speed(self, leg: int, round_: int) -> float | None:
         """Procedure 1: the speed at which a leg between two stand-offs takes its usual time."""
-        usual = dist(self._path[leg], self._path[leg + 1])
-        actual = dist(self._standing(leg, round_), self._standing(leg + 1, round_))
+        usual = self._distance(self._path[leg], self._path[leg + 1])
+        actual = self._distance(self._standing(leg, round_), self._standing(leg + 1, round_))
         return self._speed * (actual / usual) if usual else None
 
     def _standing(self, place: int, round_: int) -> Point:
-        """The vehicle stops short of a sensor, on the line from the stop before."""
+        """The vehicle stops short of a sensor, on the straight line from the stop before."""
         point = self._path[place]
         if not 0 < place <= len(self.stops) or not (short := self.stops[place - 1].stand_off(round_)):
             return point
         before = self._path[place - 1]
-        if leg := dist(point, before):
-            return partway(point, before, short / leg)
+        if line := between(point, before):
+            return partway(point, before, short / line)
         return point[0] - short, point[1]

@@ -7,7 +7,6 @@ import numpy as np
 from wattroute.methods.renewable_cycles.limits import DEPOT_PLACE, CycleLimits
 from wattroute.methods.renewable_cycles.tours import Route
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.geometry import legs
 from wattroute.model.scenario import OUTAGE_TOLERANCE
 
 
@@ -34,6 +33,8 @@ class Timetable:
 
 def timetable(limits: CycleLimits, route: Route) -> Timetable:
     """Drive anticlockwise, as the paper does, unless the other way loses fewer sensors in the first round."""
+    if not limits.ground.is_straight:  # The other way round may be too long to fit.
+        return _in_order(limits, limits.gathered(route.sensors), route.proven)
     x, y = (limits.path(route.sensors) - limits.snapshot.depot).T
     tour = route.sensors if (x[:-1] * y[1:] - x[1:] * y[:-1]).sum() >= 0 else route.sensors[::-1]
     return min(
@@ -55,7 +56,7 @@ def _in_order(limits: CycleLimits, tour: Ints, proven: bool) -> Timetable:
     charge_time = power * cycle_time / fleet.charge_power  # eq. 5
     vacation = max(0.0, cycle_time - float(charge_time.sum()) - limits.overhead(length, stops))
     arrives = np.diff(limits.place[tour], prepend=DEPOT_PLACE) != 0
-    lead_time = limits.overhead(legs(limits.path(tour))[:-1], arrives)
+    lead_time = limits.overhead(limits.ground.legs(limits.path(tour))[:-1], arrives)
     after_leaving = np.cumsum(lead_time + charge_time) - charge_time
     life = snapshot.closes[tour]
     departure = float(np.clip((life - after_leaving).min(), 0.0, vacation))

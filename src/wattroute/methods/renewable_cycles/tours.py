@@ -25,13 +25,13 @@ class Route(NamedTuple):
 def shortened(limits: CycleLimits, tours: list[Ints], *, prove: bool) -> list[Route]:
     """Each tour in an order that is no longer. The smallest are the first to be proven."""
     kicks_per_stop = min(_KICKS_PER_STOP, MAX_DEFAULT_KICKS / sum(map(len, tours)))
-    budget = _PROOF_BUDGET if prove else 0
+    budget = _PROOF_BUDGET if prove and limits.ground.is_straight else 0
     routes = {}
     for index, sensors in sorted(enumerate(tours), key=lambda each: len(each[1])):
         points = limits.path(sensors)[:-1]
-        tour = solve_tour(points, iterations=int(kicks_per_stop * len(sensors)))
+        tour = solve_tour(points, limits.ground, iterations=int(kicks_per_stop * len(sensors)))
         as_given = np.arange(len(points))
-        if (length := tour_length(points, as_given)) < tour.length:
+        if (length := tour_length(points, as_given, ground=limits.ground)) < tour.length:
             tour = Tour(as_given, length, tour.proven)
         if not tour.proven and budget > 0 and len(sensors) <= MOST_PROVEN_SENSORS:
             from wattroute.routing.tour_exact import DEFAULT_ROUNDS, prove_tour

@@ -9,9 +9,9 @@ from wattroute.model.units import format_quantity
 
 def impossible_alone(snapshot: Snapshot, due: Ints, *, in_time: bool = True) -> dict[int, str]:
     """The due sensors that are impossible alone, each with the cause. Lateness is one only if `in_time`."""
-    fleet, distance, closes = snapshot.fleet, snapshot.depot_distance, snapshot.closes
+    fleet, closes = snapshot.fleet, snapshot.closes
     start = np.minimum(snapshot.earliest_start, 1e300)
-    fare = 2 * fleet.travel_cost * distance
+    fare = fleet.travel_cost * snapshot.round_trip
     cannot_gain = np.isinf(snapshot.fill_factor)
     room = snapshot.sensors.capacity - snapshot.levels_at(start)
     bill = room * np.where(cannot_gain, 0.0, snapshot.fill_factor) / fleet.efficiency

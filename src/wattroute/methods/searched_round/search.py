@@ -100,7 +100,7 @@ class RoundSearch:
         snapshot = self.snapshot
         order = np.argsort(snapshot.opens, kind="stable")
         order = order[np.isfinite(snapshot.opens[order])]
-        home = snapshot.earliest_start + snapshot.depot_distance / snapshot.fleet.speed
+        home = snapshot.earliest_start + snapshot.way_home / snapshot.fleet.speed
         home[list(impossible_alone(snapshot, order))] = 0.0
         reached = np.maximum.accumulate(np.append(0.0, home[order]))
         stops_growing = np.append(snapshot.opens[order], np.inf) > reached

@@ -11,7 +11,7 @@ from wattroute.methods.parameters import About
 from wattroute.model.actions import Charge
 from wattroute.model.arrays import Ints
 from wattroute.model.scenario import PLACE_TOLERANCE
-from wattroute.routing.nearest import NearestSet
+from wattroute.routing.nearest import NearestSet, nearest_set
 
 
 class EarliestDeadlineFirst:
@@ -60,7 +60,7 @@ class EarliestDeadlineFirst:
     def _gather_dead(self, view: View) -> None:
         while self._queue and self._queue[0][0] <= view.now:
             _, sensor = heappop(self._queue)
-            self._dead = self._dead or NearestSet(view.sensors.points)
+            self._dead = self._dead or nearest_set(view.ground, view.sensors.points)
             self._dead.add(sensor, view.point(sensor))
 
 

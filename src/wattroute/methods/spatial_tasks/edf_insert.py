@@ -7,7 +7,6 @@ from wattroute.engine.view import Vehicle, View
 from wattroute.methods.spatial_tasks.edf import EarliestDeadlineFirst
 from wattroute.methods.spatial_tasks.visits import affordable_stops, fill_times
 from wattroute.model.actions import Charge
-from wattroute.model.geometry import from_point
 from wattroute.model.places import stop_after
 
 
@@ -33,7 +32,7 @@ def _insertion(view: View, vehicle: Vehicle, target: int) -> int | None:
     others = view.request_array()
     others = others[others != target]
     first_legs = view.distances(vehicle, others)
-    second_legs = from_point(view.point(target), view.sensors.points[others])
+    second_legs = view.ground.distances(view.sensors.points[others], view.point(target))
     ways = first_legs + second_legs
     least = [int(ways.argmin())]
     sensor = others[least]

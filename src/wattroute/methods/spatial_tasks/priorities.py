@@ -1,6 +1,7 @@
 """Cluster priority and path priority of Huang et al., over plain arrays.
 
-From "Dynamic Mobile Charger Scheduling in Heterogeneous Wireless Sensor Networks".
+From "Dynamic Mobile Charger Scheduling in Heterogeneous Wireless Sensor Networks". Clusters and fans are
+shapes, and so are measured in straight lines. What a path costs is asked of the ground.
 """
 
 from math import cos
@@ -10,6 +11,8 @@ import numpy as np
 from wattroute.jit import kernel
 from wattroute.model.arrays import Floats, Ints, Point
 from wattroute.model.geometry import nearest_neighbours
+from wattroute.model.ground import Distances, Ground
+from wattroute.model.ground_kernels import distance, straight_length
 
 # The path search is quadratic, so it weighs only this many sensors: those of least detour.
 MOST_WAYPOINTS = 500
@@ -50,7 +53,13 @@ class Clusters:
 
 
 def best_path(
-    start: Point, target: int, points: Floats, gains: Floats, metre_cost: float, fan_angle: float
+    ground: Ground,
+    start: Point,
+    target: int,
+    points: Floats,
+    gains: Floats,
+    metre_cost: float,
+    fan_angle: float,
 ) -> Ints:
     """The rows of `points` to visit, ending with `target`, for the highest path priority (eq. 8).
 
@@ -59,7 +68,8 @@ def best_path(
     """
     least_cosine = cos(fan_angle + _ANGLE_TOLERANCE)
     waypoints = _waypoints(start[0], start[1], target, points)
-    return _longest_path(start[0], start[1], waypoints, points, gains, metre_cost, least_cosine)
+    distances = ground.among(np.concatenate([[start], points[waypoints]]))
+    return waypoints[_longest_path(distances, gains[waypoints], metre_cost, least_cosine) - 1]
 
 
 @kernel
@@ -72,11 +82,12 @@ def _best_cluster(
         penalty = np.sqrt(distances[position])
         if most_room / penalty <= highest:
             continue
+        x, y = points[centre, 0], points[centre, 1]
         weighted_room = weights = 0.0
         for strip in range(3):
             for rank in range(runs[centre, strip, 0], runs[centre, strip, 1]):
                 other = order[rank]
-                gap = _length(points[other, 0] - points[centre, 0], points[other, 1] - points[centre, 1])
+                gap = straight_length(points[other, 0] - x, points[other, 1] - y)
                 weight = max(1 - gap / radius, 0.0)
                 weighted_room += weight * room[other]
                 weights += weight
@@ -90,7 +101,7 @@ def _best_cluster(
 def _waypoints(x: float, y: float, target: int, points: Floats) -> Ints:
     """The points nearer to the target than (x, y) is, furthest from it first, and then the target."""
     to_go = np.sqrt((points[:, 0] - points[target, 0]) ** 2 + (points[:, 1] - points[target, 1]) ** 2)
-    whole_way = _length(x - points[target, 0], y - points[target, 1])
+    whole_way = straight_length(x - points[target, 0], y - points[target, 1])
     nearer = np.flatnonzero((to_go > 0) & (to_go < whole_way))
     if len(nearer) > MOST_WAYPOINTS:
         way = to_go[nearer] + np.sqrt((points[nearer, 0] - x) ** 2 + (points[nearer, 1] - y) ** 2)
@@ -99,37 +110,28 @@ def _waypoints(x: float, y: float, target: int, points: Floats) -> Ints:
 
 
 @kernel
-def _longest_path(
-    x: float, y: float, stops: Ints, points: Floats, gains: Floats, metre_cost: float, least_cosine: float
-) -> Ints:
-    """One pass over the stops, which are in topological order. Node 0 is the start."""
-    last = len(stops)
-    xs, ys = np.full(last + 1, x), np.full(last + 1, y)
+def _longest_path(distances: Distances, gains: Floats, metre_cost: float, least_cosine: float) -> Ints:
+    """One pass over the nodes, which are in topological order. Node 0 is the start, which has no gain."""
+    last = len(gains)
+    xs, ys = distances.points[:, 0], distances.points[:, 1]
     priority, previous = np.full(last + 1, -np.inf), np.zeros(last + 1, np.int64)
     to_go = np.empty(last + 1)
-    for node in range(last, -1, -1):
-        if node:
-            xs[node], ys[node] = points[stops[node - 1], 0], points[stops[node - 1], 1]
-        to_go[node] = _length(xs[last] - xs[node], ys[last] - ys[node])
+    for node in range(last + 1):
+        to_go[node] = straight_length(xs[last] - xs[node], ys[last] - ys[node])
     priority[0] = 0.0
     for tail in range(last):
         if priority[tail] == -np.inf:
             continue
         for head in range(tail + 1, last + 1):
             across, along = xs[head] - xs[tail], ys[head] - ys[tail]
-            leg = _length(across, along)
             ahead = across * (xs[last] - xs[tail]) + along * (ys[last] - ys[tail])
-            if head == last or (to_go[head] < to_go[tail] and ahead > least_cosine * leg * to_go[tail]):
-                reached = priority[tail] + gains[stops[head - 1]] - metre_cost * leg
+            is_in_fan = ahead > least_cosine * straight_length(across, along) * to_go[tail]
+            if head == last or (to_go[head] < to_go[tail] and is_in_fan):
+                reached = priority[tail] + gains[head - 1] - metre_cost * distance(distances, tail, head)
                 if reached > priority[head]:
                     priority[head], previous[head] = reached, tail
     path, first, node = np.empty(last, np.int64), last, last
     while node:
         first -= 1
-        path[first], node = stops[node - 1], previous[node]
+        path[first], node = node, previous[node]
     return path[first:]
-
-
-@kernel
-def _length(across: float, along: float) -> float:
-    return float(np.sqrt(across * across + along * along))

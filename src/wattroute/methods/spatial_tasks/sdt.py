@@ -63,4 +63,6 @@ class SpatialDependentTasks:
         draw = float(view.powers().sum()) / fleet.vehicles
         gains = room - draw * (fleet.stop_time + fill_times(view, requests, room))
         row, points = int(np.searchsorted(requests, target)), view.sensors.points[requests]
-        return requests[best_path(vehicle.position, row, points, gains, draw / fleet.speed, self._fan_angle)]
+        metre_cost = draw / fleet.speed
+        rows = best_path(view.ground, vehicle.position, row, points, gains, metre_cost, self._fan_angle)
+        return requests[rows]

@@ -8,7 +8,6 @@ import numpy as np
 from wattroute.engine.view import Vehicle, View
 from wattroute.model.actions import Charge, Wait
 from wattroute.model.arrays import Ints
-from wattroute.model.geometry import from_point
 from wattroute.model.reach import LEAST_ROOM
 from wattroute.routing.tour import solve_tour
 
@@ -66,5 +65,5 @@ def _loop(view: View, sensors: Ints) -> Ints:
     if len(sensors) == 0:
         return sensors
     points = view.sensors.points[sensors]
-    order = solve_tour(points).order
-    return np.roll(sensors[order], -int(from_point(view.depot, points[order]).argmin()))
+    order = solve_tour(points, view.ground).order
+    return np.roll(sensors[order], -int(view.ground.distances(view.depot, points[order]).argmin()))

@@ -6,7 +6,6 @@ import numpy as np
 
 from wattroute.engine.view import Vehicle, View
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.geometry import from_point, legs
 from wattroute.model.places import stop_after
 
 # No sensor counts as nearer than this many spacings. Sensors that share a position would
@@ -34,6 +33,7 @@ def affordable_stops(view: View, vehicle: Vehicle, path: Ints) -> int:
     points = view.sensors.points[path]
     room = view.sensors.capacity[path] - view.levels(path)
     delivered = room + view.powers()[path] * fill_times(view, path, room)
-    driven = legs(np.vstack([vehicle.position, points]))
+    driven = view.ground.legs(np.vstack([vehicle.position, points]))
     spent = np.cumsum(delivered / fleet.efficiency + fleet.travel_cost * driven)
-    return int(np.sum(spent + fleet.travel_cost * from_point(view.depot, points) <= vehicle.battery))
+    fare_home = fleet.travel_cost * view.ground.distances(points, view.depot)
+    return int(np.sum(spent + fare_home <= vehicle.battery))

@@ -1,12 +1,14 @@
 """What a round needs, before it is planned: Liu et al., section 4. See docs/methods/time-windows.md."""
 
-from math import inf, isfinite, sqrt
+from math import inf, isfinite
 
 import numpy as np
 
 from wattroute.errors import InputError
 from wattroute.jit import kernel
 from wattroute.model.arrays import Bools, Floats, Ints
+from wattroute.model.ground import Distances
+from wattroute.model.ground_kernels import distance
 from wattroute.model.places import stop_after
 from wattroute.model.scenario import OUTAGE_TOLERANCE
 from wattroute.model.snapshot import Snapshot
@@ -31,7 +33,7 @@ def threshold_for(snapshot: Snapshot, expected: float) -> float:
             f"The expected number of due sensors is {expected:g}. "
             f"Give a number above 0 and at most {len(sensors)}, the number of sensors."
         )
-    least = sensors.minimum + snapshot.depot_distance * snapshot.power / snapshot.fleet.speed
+    least = sensors.minimum + snapshot.way_out * snapshot.power / snapshot.fleet.speed
     reachable = least < sensors.capacity
     least, span = least[reachable], (sensors.capacity - least)[reachable]
     low, high = 0.0, float(sensors.capacity.max())
@@ -50,13 +52,14 @@ def round_estimates(snapshot: Snapshot, due: Ints) -> dict[str, float | None]:
     """
     fleet, sensors = snapshot.fleet, snapshot.sensors
     due = np.asarray(due, np.int64)
-    points = sensors.points[due]
+    distances = snapshot.ground.among(sensors.points[due])
     refill = float((sensors.capacity - snapshot.level)[due].sum()) / fleet.efficiency
-    leg_cost = _mean_distance(points) * fleet.travel_cost
+    leg_cost = _mean_distance(distances.symmetric()) * fleet.travel_cost
     by_energy = (
         (len(due) * leg_cost + refill) / (fleet.battery - leg_cost) if fleet.battery > leg_cost else inf
     )
-    by_windows = _largest_synchronous_set(points / fleet.speed, snapshot.opens[due], snapshot.closes[due])
+    times = distances.over(fleet.speed)
+    by_windows = _largest_synchronous_set(times, snapshot.opens[due], snapshot.closes[due])
     greatest_drain = float(np.max(snapshot.power / (sensors.capacity - sensors.minimum)))
     for_travel = max(fleet.battery - refill / fleet.vehicles, 0.0)
     figures = {
@@ -77,18 +80,17 @@ def incompatible_sensors(snapshot: Snapshot, due: Ints) -> Ints:
     """
     fleet = snapshot.fleet
     due = due[np.isfinite(snapshot.fill_factor[due]) & np.isfinite(snapshot.opens[due])]
-    trip, closes = snapshot.depot_distance[due], snapshot.closes[due]
+    trip, closes = snapshot.round_trip[due], snapshot.closes[due]
     start = snapshot.earliest_start[due]
     room = snapshot.sensors.capacity[due] - snapshot.level[due] + snapshot.power[due] * start
     energy = room * snapshot.fill_factor[due]
-    affordable = energy / fleet.efficiency + 2 * trip * fleet.travel_cost <= fleet.battery
+    affordable = energy / fleet.efficiency + trip * fleet.travel_cost <= fleet.battery
     alone = np.flatnonzero((start <= closes) & affordable)
     tight = alone[np.argsort((closes - start)[alone], kind="stable")[:_MOST_COMPARED]]
 
     # A vehicle with pads need not stay for the charge.
     leaves = (start if fleet.pads else start + energy / fleet.charge_power)[tight]
-    x, y = snapshot.sensors.points[due[tight]].T
-    gaps = np.hypot(x[:, None] - x, y[:, None] - y)
+    gaps = snapshot.ground.table(snapshot.sensors.points[due[tight]])
     # One stop covers the tolerance on either side of where the vehicle arrived.
     next_start = leaves[:, None] + gaps / fleet.speed + stop_after(gaps / 2, fleet.stop_time)
     too_late = next_start > closes[tight] + OUTAGE_TOLERANCE
@@ -111,25 +113,24 @@ def _large_clique(joined: Bools) -> list[int]:
 
 
 @kernel
-def _mean_distance(points: Floats) -> float:
+def _mean_distance(distances: Distances) -> float:
     """The d of eq. 5: the mean over all ordered pairs, each point with itself included."""
-    total = 0.0
-    for i in range(len(points)):
+    count, total = len(distances.points), 0.0
+    for i in range(count):
         for j in range(i):
-            total += sqrt((points[i, 0] - points[j, 0]) ** 2 + (points[i, 1] - points[j, 1]) ** 2)
-    return 2 * total / max(len(points), 1) ** 2
+            total += distance(distances, i, j)
+    return 2 * total / max(count, 1) ** 2
 
 
 @kernel
-def _largest_synchronous_set(points: Floats, opens: Floats, closes: Floats) -> int:
-    """Eqs. 6 and 7, with `points` in seconds of travel. A window that never closes is in no set."""
-    x, y = points[:, 0].copy(), points[:, 1].copy()
+def _largest_synchronous_set(times: Distances, opens: Floats, closes: Floats) -> int:
+    """Eqs. 6 and 7, with `times` in seconds of travel. A window that never closes is in no set."""
     most_overlap = (1 - SYNCHRONOUS_PROBABILITY) * (closes - opens)
     largest = 0
-    for i in range(len(x)):
+    for i in range(len(opens)):
         size = 1
-        for m in range(len(x)):
-            trip = sqrt((x[i] - x[m]) ** 2 + (y[i] - y[m]) ** 2)
+        for m in range(len(opens)):
+            trip = distance(times, i, m)
             overlap = min(closes[i] + trip, closes[m]) - max(opens[i] + trip, opens[m])
             # A window of one instant is synchronous only if it is missed.
             apart = (overlap < 0) | ((overlap <= most_overlap[m]) & (most_overlap[m] > 0))

@@ -9,7 +9,7 @@ from wattroute.methods.time_windows import kernels
 from wattroute.methods.time_windows.kernels import Problem, Tour
 from wattroute.model.actions import Action, Charge, Handover, Move, Receive
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.geometry import legs, nearest_neighbours
+from wattroute.model.ground import Ground
 from wattroute.model.snapshot import Snapshot
 
 # A sweep tries about this many pairs of sensors, which is all of them up to 500 sensors.
@@ -38,6 +38,7 @@ def cmctw_round(
     Repeated rounds need three more arrays over all sensors: `deadlines` in place of the windows'
     ends, a `rank` whose lower values are taken first, and the `most_energy` that one visit gives.
     """
+    ground = snapshot.ground
     due = np.unique(np.asarray(due, np.int64))
     due = due[np.isfinite(snapshot.fill_factor[due]) & np.isfinite(snapshot.opens[due])]
     problem = _problem(snapshot, due, snapshot.closes if deadlines is None else deadlines, most_energy)
@@ -46,14 +47,14 @@ def cmctw_round(
         ranks[1:] = rank[due]
     tour = _tour(problem, kernels.nearest_first(problem, ranks, snapshot.fleet.vehicles))
 
-    details: dict[str, object] = {"greedy_distance_m": _length(problem, tour)}
+    details: dict[str, object] = {"greedy_distance_m": _length(ground, problem, tour)}
     if two_opt:
-        _improve(problem, tour, kernels.REVERSE)
-        details["two_opt_distance_m"] = _length(problem, tour)
+        _improve(ground, problem, tour, kernels.REVERSE)
+        details["two_opt_distance_m"] = _length(ground, problem, tour)
     if collaboration:
         # Plain swaps come first, since a meeting fixes both of its routes for good.
-        _improve(problem, tour, kernels.SWAP_TAILS, kernels.SWAP_AND_MEET)
-        details["collaboration_distance_m"] = _length(problem, tour)
+        _improve(ground, problem, tour, kernels.SWAP_TAILS, kernels.SWAP_AND_MEET)
+        details["collaboration_distance_m"] = _length(ground, problem, tour)
     details["handovers"] = int(np.count_nonzero(tour.peer >= 0)) // 2
 
     used = np.flatnonzero((np.diff(tour.starts) > 1) | (tour.peer >= 0)).tolist()
@@ -66,7 +67,6 @@ def cmctw_round(
 def _problem(snapshot: Snapshot, due: Ints, deadlines: Floats, most_energy: Floats | None) -> Problem:
     fleet, sensors = snapshot.fleet, snapshot.sensors
     nodes = np.zeros((len(due) + 1, kernels.MOST + 1))
-    nodes[:, [kernels.X, kernels.Y]] = np.vstack([snapshot.depot, sensors.points[due]])
     nodes[1:, kernels.OPENS] = np.maximum(snapshot.opens[due], snapshot.ready_in)
     nodes[1:, kernels.DEADLINE] = deadlines[due]
     nodes[1:, kernels.DIES] = snapshot.closes[due]
@@ -74,7 +74,9 @@ def _problem(snapshot: Snapshot, due: Ints, deadlines: Floats, most_energy: Floa
     nodes[1:, kernels.DRAW] = snapshot.power[due]
     nodes[1:, kernels.FILL_FACTOR] = snapshot.fill_factor[due]
     nodes[1:, kernels.MOST] = inf if most_energy is None else most_energy[due]
-    return Problem(nodes, *(float(getattr(fleet, name)) for name in Problem._fields[1:]))
+    distances = snapshot.ground.among(np.vstack([snapshot.depot, sensors.points[due]]))
+    hardware = (float(getattr(fleet, name)) for name in Problem._fields[3:])
+    return Problem(nodes, distances, snapshot.ground.is_straight, *hardware)
 
 
 def _tour(problem: Problem, stops: Ints) -> Tour:
@@ -89,31 +91,32 @@ def _tour(problem: Problem, stops: Ints) -> Tour:
         starts=starts,
         peer=np.full(routes, -1),
         meeting_leg=np.zeros(routes, np.int64),
+        meeting_node=np.zeros(routes, np.int64),
         meeting=np.zeros((routes, 4)),
     )
     kernels.retime(problem, tour, 0, routes - 1)
     return tour
 
 
-def _improve(problem: Problem, tour: Tour, *changes: int) -> None:
+def _improve(ground: Ground, problem: Problem, tour: Tour, *changes: int) -> None:
     """Make each kind of change in turn, until none of that kind shortens the tour."""
     sensors = np.flatnonzero(tour.place)
     if len(sensors) < 2:
         return
     count = max(_LEAST_NEIGHBOURS, _PAIRS // len(sensors))
-    neighbours = sensors[nearest_neighbours(problem.nodes[sensors, :2], count)[1]]
+    neighbours = sensors[ground.nearest_neighbours(problem.distances.points[sensors], count)[1]]
     slices = [slice(first, first + _SLICE) for first in range(0, len(sensors), _SLICE)]
     for change in changes:
         while sum(kernels.sweep(problem, tour, sensors[part], neighbours[part], change) for part in slices):
             pass
 
 
-def _length(problem: Problem, tour: Tour) -> float:
-    path = problem.nodes[tour.stops, :2]
+def _length(ground: Ground, problem: Problem, tour: Tour) -> float:
+    path = problem.distances.points[tour.stops]
     if len(meets := np.flatnonzero(tour.peer >= 0)):
         places = tour.starts[meets] + tour.meeting_leg[meets] + 1
         path = np.insert(path, places, tour.meeting[meets, :2], axis=0)
-    return float(legs(path).sum())
+    return float(ground.legs(path).sum())
 
 
 def _orders(

@@ -10,13 +10,13 @@ import numpy as np
 from wattroute.engine.orders import Orders
 from wattroute.engine.view import Vehicle, View
 from wattroute.methods.parameters import About
+from wattroute.methods.present import snapshot_of
 from wattroute.methods.time_windows.estimates import threshold_for
 from wattroute.methods.time_windows.repeated_rounds import RoundPlanner
 from wattroute.methods.time_windows.trips import MOMENT, Trips
 from wattroute.model.actions import Action, Charge, Refill, Wait, Wake
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.reach import LEAST_ROOM
-from wattroute.model.snapshot import Snapshot
 
 
 class TimeWindowRounds:
@@ -77,8 +77,7 @@ class TimeWindowRounds:
         sensors = view.sensors
         marks = np.maximum(sensors.request_level, sensors.minimum + view.powers() * sensors.request_within)
         if self._expected_due is not None:
-            present = Snapshot(sensors, view.fleet, view.depot, view.levels(), view.powers())
-            marks = np.maximum(threshold_for(present, self._expected_due), sensors.minimum)
+            marks = np.maximum(threshold_for(snapshot_of(view), self._expected_due), sensors.minimum)
         return np.minimum(marks, sensors.capacity - LEAST_ROOM * (sensors.capacity - sensors.minimum))
 
     def _start_round(self, view: View) -> list[Action]:
@@ -86,7 +85,7 @@ class TimeWindowRounds:
         sensors = replace(view.sensors, request_level=self._trips.marks, request_within=0.0)
         fleet = replace(view.fleet, vehicles=len(team))
         ready_at = max(view.now, *(view.vehicles[index].ready_at for index in team))
-        snapshot = Snapshot(sensors, fleet, view.depot, view.levels(), view.powers(), ready_at - view.now)
+        snapshot = replace(snapshot_of(view, ready_at - view.now), sensors=sensors, fleet=fleet)
         eligible = view.servable() & ~self._booked
         opens = np.where(eligible, snapshot.opens, inf)
         if opens.min() > MOMENT:

@@ -8,7 +8,6 @@ from wattroute.engine.refills import ENERGY_TOLERANCE
 from wattroute.engine.view import Vehicle, View
 from wattroute.model.actions import Action, Charge, Handover, Move, Receive, Wait, Wake
 from wattroute.model.arrays import Floats, Point
-from wattroute.model.geometry import between
 from wattroute.model.reach import energy_to_fill
 
 # Seconds that rounding cannot bridge. A charge starts this long after the request that it answers.
@@ -47,7 +46,7 @@ class Trips:
                 here: Point = (
                     view.point(action.sensor) if isinstance(action, Charge) else (action.x, action.y)
                 )
-                reserve, goal = reserve + between(here, goal) * fleet.travel_cost, here
+                reserve, goal = reserve + view.ground.distance(here, goal) * fleet.travel_cost, here
             reserves.append(reserve)
             if isinstance(action, Handover):
                 reserve += action.energy

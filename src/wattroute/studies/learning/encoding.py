@@ -11,7 +11,6 @@ from wattroute.engine.view import Vehicle, View
 from wattroute.errors import PolicyError
 from wattroute.model.actions import Charge, Refill
 from wattroute.model.arrays import Floats
-from wattroute.model.geometry import from_point
 
 Observation = dict[str, NDArray[Any]]
 
@@ -27,7 +26,7 @@ class Encoding:
         self._view = view
         self._wait = len(sensors)
         self._refill = len(sensors) + 1
-        self._radius = float(from_point(view.depot, sensors.points).max()) or 1.0
+        self._radius = float(view.ground.distances(view.depot, sensors.points).max()) or 1.0
         self._places = (sensors.points - view.depot) / self._radius
         self._usable = np.maximum(sensors.capacity - sensors.minimum, np.finfo(float).tiny)
         self._usual_power = float(sensors.power.mean()) or float(self._usable.mean()) / max(view.duration, 1)

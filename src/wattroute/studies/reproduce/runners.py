@@ -17,7 +17,6 @@ from wattroute.methods.due import due_within, with_hidden_sensors
 from wattroute.methods.energy_sharing.groups import cluster_round
 from wattroute.methods.registry import make_policy
 from wattroute.methods.renewable_cycles.startup import stand_off
-from wattroute.model.geometry import from_point
 from wattroute.model.log import COLLECT
 from wattroute.model.scenario import OUTAGE_TOLERANCE, Scenario
 from wattroute.model.snapshot import Snapshot
@@ -63,7 +62,7 @@ def rounds(trial: Trial) -> Iterator[Row]:
 def within_reach(scenario: Scenario) -> Scenario:
     """Liu et al., section 4: levels lie between what the drive from the depot uses, and full."""
     sensors = scenario.sensors
-    least = sensors.power * from_point(scenario.depot, sensors.points) / scenario.fleet.speed
+    least = sensors.power * scenario.ground.distances(scenario.depot, sensors.points) / scenario.fleet.speed
     level = least + sensors.level / sensors.capacity * (sensors.capacity - least)
     return replace(scenario, sensors=replace(sensors, level=np.minimum(level, sensors.capacity)))
 

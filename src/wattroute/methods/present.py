@@ -1,0 +1,8 @@
+"""Hands what a policy sees to the planning behind it."""
+
+from wattroute.engine.view import View
+from wattroute.model.snapshot import Snapshot
+
+
+def snapshot_of(view: View, ready_in: float = 0.0) -> Snapshot:
+    return Snapshot(view.sensors, view.fleet, view.depot, view.ground, view.levels(), view.powers(), ready_in)
