@@ -6,7 +6,7 @@ The names in `__all__` are the public API; every submodule is private.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from wattroute import sources as _sources  # noqa: F401 (notes the sources before any other loads)
+from wattroute import sources as _sources  # It notes the sources before any other loads.
 
 if TYPE_CHECKING:
     from wattroute.api.cycles import Cycle, cycle
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from wattroute.studies.learning.agent import AgentPolicy
     from wattroute.studies.sweeping import Sweep, sweep
 
-__version__ = "0.2.0"
+__version__ = _sources.VERSION
 
 __all__ = [
     "AgentPolicy",

@@ -13,6 +13,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+VERSION = "0.2.0"
+
 _PACKAGE = Path(__file__).absolute().parent
 # Parsing the sources would add a tenth of a second to every start. Ruff keeps imports absolute.
 _IMPORT = re.compile(r"^ *(?:from (wattroute[\w.]*) )?import (\([^)]*\)|[^#\n]*)", re.MULTILINE)

@@ -10,6 +10,7 @@ import pytest
 import wattroute as wr
 from tests.studies.fields import wait_until, write_study
 from tests.studies.test_sweep import done  # noqa: F401
+from wattroute import sources
 from wattroute.studies import store
 from wattroute.studies.store import open_store
 
@@ -36,7 +37,7 @@ def notices(caplog, monkeypatch):
 
 def test_a_released_store_keeps_its_runs_and_serves_none(old, monkeypatch, notices):
     (before,) = ask(old)
-    monkeypatch.setattr(wr, "__version__", "0.1.0")
+    monkeypatch.setattr(sources, "VERSION", "0.1.0")
     assert wr.sweep(old / "study.toml", old).reused == 0
     assert wr.sweep(old / "study.toml", old).reused == 1
     assert notices.text.count("holds 1 run made by other code") == 1

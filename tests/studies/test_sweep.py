@@ -8,6 +8,7 @@ import pytest
 import wattroute as wr
 from tests.cli.conftest import wattroute  # noqa: F401
 from tests.studies.fields import RANDOM, results, write_policy, write_study
+from wattroute import sources
 from wattroute.studies import sweeping
 from wattroute.studies.grid import Grid
 from wattroute.studies.jobs import execute, execute_as_worker
@@ -83,7 +84,7 @@ def test_a_changed_input_is_never_served_from_old_results(tmp_path, name, old, n
 
 def test_another_version_runs_afresh_and_a_worker_must_match(tmp_path, monkeypatch, done):
     wr.sweep(write_study(tmp_path), tmp_path / "out")
-    monkeypatch.setattr(wr, "__version__", "99")
+    monkeypatch.setattr(sources, "VERSION", "99")
     assert wr.sweep(tmp_path / "study.toml", tmp_path / "out").reused == 0
     assert "The worker has wattroute 99" in execute_as_worker(done[0], {}).error
 

@@ -12,6 +12,7 @@ import pytest
 
 import wattroute as wr
 from tests.studies.fields import PROBE, has_ended, results, start, wait_until, write_policy, write_study
+from wattroute import sources
 from wattroute.studies import cluster
 
 
@@ -170,7 +171,7 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(trial, scheduler,
     address, process = scheduler
     assert trial.sweep(tmp_path / "whole", scheduler=address) == trial.unbroken
     with monkeypatch.context() as patch:
-        patch.setattr(wr, "__version__", "99")
+        patch.setattr(sources, "VERSION", "99")
         other = wr.sweep(trial.study, tmp_path / "other", policies=[trial.policy], scheduler=address)
     assert other.failed == 12
     assert trial.sweep_and_kill_a_worker(tmp_path / "killed", scheduler=address) == trial.unbroken

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from wattroute import __version__
 from wattroute.cli import (
     check,
     compare,
@@ -24,6 +23,7 @@ from wattroute.cli import (
 )
 from wattroute.cli.terminal import BAD_INPUT, INTERRUPTED, NoticeHandler, notice
 from wattroute.errors import WattrouteError
+from wattroute.sources import VERSION
 
 
 class _Command(TyperCommand):
@@ -67,7 +67,7 @@ for command in (
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"wattroute {__version__}")
+        print(f"wattroute {VERSION}")
         raise typer.Exit
 
 

@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-import wattroute
 from wattroute import sources
 from wattroute.api.simulation import simulate
 from wattroute.errors import InputError, UnsuitableError, WattrouteError
@@ -107,7 +106,7 @@ def release_of(policy: object) -> str:
 
 
 def own_release() -> str:
-    return f"wattroute {wattroute.__version__} ({sources.package_digest()[:16]})"
+    return f"wattroute {sources.VERSION} ({sources.package_digest()[:16]})"
 
 
 def execute_as_worker(job: Job, files: Files) -> Result:
