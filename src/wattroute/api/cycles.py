@@ -4,12 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from math import inf
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from wattroute.analysis.itinerary import Stop
-from wattroute.api.cycle_page import cycle_page
 from wattroute.api.exports import Exportable
 from wattroute.api.simulation import require_scenario
 from wattroute.errors import InputError
@@ -23,55 +22,11 @@ from wattroute.methods.renewable_cycles.timetable import Timetable
 from wattroute.model.places import stop_after
 from wattroute.model.scenario import Scenario
 from wattroute.model.snapshot import Snapshot
+from wattroute.model.timetables import CycleStop, CycleTour, LateSensor, StartupRounds
+from wattroute.report.cycle_page import cycle_page
 from wattroute.report.page import PAGE_FILE
 
 CYCLE_FILES = ("cycle.json", "timetable.csv", "startup.csv", PAGE_FILE)
-
-
-class CycleTour(NamedTuple):
-    vehicle: int
-    sensors: int
-    cycle_s: float
-    tour_m: float
-    proven_optimal: bool
-    vacation_ratio: float
-    departure_s: float
-    return_s: float
-    energy_j: float
-    startup_rounds: int
-    limiting_sensor: str | None
-
-
-class CycleStop(NamedTuple):
-    id: str
-    vehicle: int
-    arrival_s: float
-    charge_s: float
-    energy_j: float
-    chargeable_from_s: float
-    chargeable_until_s: float
-    start_level_j: float
-    startup_rounds: int
-
-
-class StartupRounds(NamedTuple):
-    id: str
-    vehicle: int
-    first_round: int
-    last_round: int
-    wait_s: float
-    charge_s: float
-    power_w: float | None
-    energy_j: float
-    stand_off_m: float
-    speed_in_mps: float | None
-    speed_out_mps: float | None
-
-
-class LateSensor(NamedTuple):
-    id: str
-    dies_s: float
-    first_charge_s: float | None
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,11 +10,10 @@ from wattroute.errors import InputError, suggestion
 from wattroute.model.arrays import Ints
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from wattroute.report.charts import Axes
 
 Kind = Literal["routes", "levels", "coverage", "queue", "timelines", "deadlines"]
 
-_USUAL_LINES = 5
 _MOST_LINES = 1_000
 
 
@@ -38,25 +37,16 @@ def plot(
         raise InputError(f"There is no figure {kind!r}. {suggestion(str(kind), get_args(Kind))}")
     if sensors is not None and kind != "levels":
         raise InputError(f"The figure {kind!r} takes no sensors. Only 'levels' does.")
-    chosen: list[object] = [_choose(run, sensors)] if kind == "levels" else []
-    if kind in ("coverage", "queue"):
-        chosen = [label or run.summary.policy]
-    elif label is not None:
+    chosen = None if sensors is None else _indices(run, sensors)
+    if label is not None and kind not in ("coverage", "queue"):
         raise InputError(f"The figure {kind!r} takes no label. Only 'coverage' and 'queue' do.")
 
     from wattroute.report import figures
 
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(figsize=(8, 6 if kind == "routes" else 4), layout="constrained")[1]
-    getattr(figures, kind)(run, ax, *chosen)
-    return ax
+    return figures.draw(run, kind, ax, chosen, label)
 
 
-def _choose(run: Run, sensors: str | Iterable[str] | None) -> Ints:
-    if sensors is None:
-        return np.lexsort((-run.sensors.charges, -run.sensors.dead_time_s))[:_USUAL_LINES]
+def _indices(run: Run, sensors: str | Iterable[str]) -> Ints:
     names = list(dict.fromkeys([sensors] if isinstance(sensors, str) else map(str, sensors)))
     if not 1 <= len(names) <= _MOST_LINES:
         raise InputError(f"sensors names {len(names):,}. Give from 1 to {_MOST_LINES:,} ids.")

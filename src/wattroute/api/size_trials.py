@@ -4,7 +4,6 @@ import logging
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,23 +11,12 @@ from wattroute.analysis.least_fleet import Cause, Target, with_fleet
 from wattroute.api.simulation import simulate
 from wattroute.engine.policy import Policy
 from wattroute.model.scenario import Scenario
+from wattroute.model.sizing import Trial
 from wattroute.model.units import format_quantity
 from wattroute.report.words import percent
 
 # The search gives up once a fleet this many times as large, and this many vehicles larger, did no better.
 _STALL_FACTOR, _STALL_VEHICLES = 4, 7
-
-
-@dataclass(frozen=True)
-class Trial:
-    """A fleet's worst figures over the `seeds` that ran: all of them, or up to the first that missed."""
-
-    vehicles: int
-    pads: int
-    met: bool
-    coverage: float
-    outage_max_s: float
-    seeds: tuple[int, ...]
 
 
 class Trials:

@@ -9,27 +9,17 @@ from numbers import Integral, Real
 from wattroute.analysis.least_fleet import Cause, Target, causes_beyond_any_fleet, fewest_vehicles, with_fleet
 from wattroute.analysis.needs import needs_of
 from wattroute.api.simulation import policy_of
-from wattroute.api.size_trials import Trial, Trials
+from wattroute.api.size_trials import Trials
 from wattroute.engine.policy import Policy
 from wattroute.errors import InputError
 from wattroute.methods.registry import BUILT_IN, policy_class
 from wattroute.model.limits import MAX_VEHICLES
 from wattroute.model.scenario import Scenario
+from wattroute.model.sizing import Mix, Trial
 
 MAX_PADS = 1000
 # The built-in policies that may reach beyond one battery's range.
 _RELAYING = ("pushwait", "cluster-charging", "cmctw")
-
-
-@dataclass(frozen=True)
-class Mix:
-    """A fleet that meets the target, with `pads` on each vehicle, and its worst figures over the seeds."""
-
-    vehicles: int
-    pads: int
-    cost: float | None
-    coverage: float
-    outage_max_s: float
 
 
 @dataclass(frozen=True, kw_only=True)

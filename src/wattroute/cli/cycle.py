@@ -33,9 +33,9 @@ def cycle(
 ) -> None:
     """Find a timetable that repeats for ever, and the least fleet for it."""
     from wattroute.api import cycles
-    from wattroute.api.cycle_page import cautions
     from wattroute.formats.atomic import check_destination
     from wattroute.methods.renewable_cycles.limits import NoCycleError
+    from wattroute.report.cycle_page import cautions
 
     try:
         wanted = parse_quantity(vacation_ratio, "share")
@@ -62,7 +62,7 @@ def cycle(
 
 
 def _show(found: "Cycle") -> None:
-    from wattroute.api.cycle_page import NOTHING_TO_DO, listings, overview
+    from wattroute.report.cycle_page import NOTHING_TO_DO, listings, overview
 
     source = found.scenario.source
     if not found.tours:

@@ -42,10 +42,10 @@ def size(
 ) -> None:
     """Find the least fleet that meets a target. Exits 1 if none does."""
     from wattroute.api import sizing
-    from wattroute.api.size_page import size_page
     from wattroute.formats.atomic import check_destination, write_texts
     from wattroute.formats.outputs import json_text
     from wattroute.report.page import PAGE_FILE
+    from wattroute.report.size_page import size_page
 
     share, longest = _share(coverage), seconds(outage, "--outage")
     first = source.load(run_for, policy)
@@ -111,7 +111,7 @@ def _over_seeds(
 
 
 def _show(found: "Sizing", scenario: "Scenario") -> None:
-    from wattroute.api.size_page import aim, explained, fleet, trade_off
+    from wattroute.report.size_page import aim, explained, fleet, trade_off
 
     bound = found.vehicles_lower_bound
     if found.met:

@@ -11,17 +11,42 @@ from wattroute.model.log import CHARGE, COLLECT, DROP, HANDOVER, MOVE, REFILL, A
 from wattroute.model.scenario import OUTAGE_TOLERANCE
 from wattroute.model.units import format_quantity, unit_factor
 from wattroute.report.charts import OKABE_ITO
-from wattroute.report.history import BINS, Finished, follow
+from wattroute.report.history import BINS, follow
 from wattroute.report.replay_data import MOST_VEHICLES, busiest_vehicles, vehicles_used
+from wattroute.report.results import Finished
 from wattroute.report.words import duration
 
 BLUE, ORANGE, GREEN, RED, PINK, SKY = COLOURS = OKABE_ITO[:6]
 _DASHES = ("-", "--", ":", "-.")
 _BOUND = "bound on the mean"
+_USUAL_LINES = 5
 _MOST_IN_LEGEND = 12
 # Beyond this many marks, a vector file holds them as one picture.
 _MOST_VECTORS = 20_000
 _NO_SENSORS = np.zeros(0, np.int64)
+
+
+def draw(run: Finished, kind: str, axes: Axes | None, sensors: Ints | None, label: str | None) -> Axes:
+    """The figure named `kind`, on new axes of pyplot's if none are given."""
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = pyplot.subplots(figsize=(8, 6 if kind == "routes" else 4), layout="constrained")[1]
+    name = label or run.summary.policy
+    match kind:
+        case "routes":
+            routes(run, axes)
+        case "levels":
+            levels(run, axes, _usual_sensors(run) if sensors is None else sensors)
+        case "coverage":
+            coverage(run, axes, name)
+        case "queue":
+            queue(run, axes, name)
+        case "timelines":
+            timelines(run, axes)
+        case "deadlines":
+            deadlines(run, axes)
+    return axes
 
 
 def routes(run: Finished, axes: Axes) -> None:
@@ -142,6 +167,11 @@ def deadlines(run: Finished, axes: Axes) -> None:
     axes.axhline(0, color="0.3", lw=0.8)
     axes.set(xlabel=f"travel time ({across_symbol})", ylabel=f"deadline ({up_symbol})")
     _legend(axes)
+
+
+def _usual_sensors(run: Finished) -> Ints:
+    """The longest dead, and then the most charged."""
+    return np.lexsort((-run.sensors.charges, -run.sensors.dead_time_s))[:_USUAL_LINES]
 
 
 def _travel_times(log: ActionLog) -> Floats:

@@ -1,9 +1,8 @@
 """Levels, deaths and requests over time, worked out from a run's log."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from math import inf
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,29 +10,14 @@ from numpy.typing import NDArray
 from wattroute.audit.records import Records, records
 from wattroute.model.arrays import Bools, Floats, Ints
 from wattroute.model.log import CHARGE, COLLECT, DROP, ActionLog
-from wattroute.model.results import SensorOutcomes, Summary
 from wattroute.model.scenario import OUTAGE_TOLERANCE, RoutedLoad, Scenario
 from wattroute.report import history_kernels as kernels
 from wattroute.report.history_kernels import CHARGE_END, POUR, Events, Notes
+from wattroute.report.results import Finished
 
 MOST_FOLLOWED = 10_000
 MOST_BENDS = 8_000_000
 BINS = 2_000
-
-
-class Finished(Protocol):
-    """A `Run` or a `Plan`."""
-
-    @property
-    def scenario(self) -> Scenario: ...
-    @property
-    def summary(self) -> Summary: ...
-    @property
-    def sensors(self) -> SensorOutcomes: ...
-    @property
-    def actions(self) -> ActionLog: ...
-    @property
-    def details(self) -> Mapping[str, object]: ...
 
 
 class Lines(NamedTuple):

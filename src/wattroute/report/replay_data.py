@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.log import HANDOVER, KINDS, NOBODY
 from wattroute.model.randomness import stream
-from wattroute.report.history import MOST_FOLLOWED, Finished, History, Lines, follow
+from wattroute.report.history import MOST_FOLLOWED, History, Lines, follow
 from wattroute.report.history_kernels import needed_bends
+from wattroute.report.results import Finished
 from wattroute.report.words import duration
 
 MOST_VEHICLES = 200

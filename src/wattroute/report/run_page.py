@@ -10,9 +10,9 @@ from wattroute.model.results import Summary
 from wattroute.model.scenario import Sensors
 from wattroute.model.units import format_quantity
 from wattroute.report.assumptions import assumptions, scenario_name, scenario_warnings
-from wattroute.report.history import Finished
 from wattroute.report.page import MOST_ROWS, Fact, Jump, Page, Row, Table, Tone, pairs, render
 from wattroute.report.replay_data import replay_data
+from wattroute.report.results import Finished
 from wattroute.report.words import clock, counted, detail, duration, percent
 
 STOP_HEADER = ("Stop", "Arrive", "Start", "Leave", "Energy", "Battery left")

@@ -1,17 +1,17 @@
 """A sizing in words and tables, for its page and the terminal."""
 
 from wattroute.analysis.least_fleet import Cause
-from wattroute.api.size_trials import Trial
-from wattroute.api.sizing import Mix, Sizing
 from wattroute.model.scenario import Scenario
+from wattroute.model.sizing import Mix, Trial
 from wattroute.report.assumptions import assumptions, scenario_name, scenario_warnings
 from wattroute.report.page import Fact, Page, Table
+from wattroute.report.results import SizedFleet
 from wattroute.report.words import counted, duration, named, percent
 
 _FIGURES = ("Coverage", "Longest outage")
 
 
-def size_page(found: Sizing, scenario: Scenario) -> Page:
+def size_page(found: SizedFleet, scenario: Scenario) -> Page:
     """`scenario` is the first of those that were sized."""
     bound = found.vehicles_lower_bound
     lower_bound = Fact(
@@ -51,7 +51,7 @@ def size_page(found: Sizing, scenario: Scenario) -> Page:
     )
 
 
-def aim(found: Sizing) -> str:
+def aim(found: SizedFleet) -> str:
     coverage, outage = found.target.coverage, found.target.outage
     aims = [f"coverage of {100 * coverage:.10g}%"] if coverage is not None else []
     return " and ".join(aims + ([f"no outage over {duration(outage)}"] if outage is not None else []))
@@ -70,7 +70,7 @@ def explained(cause: Cause) -> str:
     return f"{what}. Change {limit}, or the target."
 
 
-def trade_off(found: Sizing) -> list[Table]:
+def trade_off(found: SizedFleet) -> list[Table]:
     """One table if there are prices, else none."""
     if not found.cheapest:
         return []

@@ -1,16 +1,15 @@
 """A cycle in words and tables, for its page and the terminal."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
+from wattroute.model.timetables import CycleStop, CycleTour, StartupRounds
 from wattroute.model.units import format_quantity
 from wattroute.report.assumptions import assumptions, scenario_name, scenario_warnings
 from wattroute.report.page import MOST_ROWS, Chart, Fact, Page, Table
+from wattroute.report.results import Timetabled
 from wattroute.report.tour_map import tour_map
 from wattroute.report.words import counted, duration, named, percent, precise_seconds
-
-if TYPE_CHECKING:
-    from wattroute.api.cycles import Cycle, CycleStop, CycleTour, StartupRounds
 
 Item = TypeVar("Item")
 
@@ -18,7 +17,7 @@ NOTHING_TO_DO = "no sensor draws power, so no vehicle needs to leave."
 _MOST_MAPPED = 100_000
 
 
-def cycle_page(found: "Cycle") -> Page:
+def cycle_page(found: Timetabled) -> Page:
     scenario, verdict = found.scenario, NOTHING_TO_DO.capitalize()
     if found.tours:
         sensors, vehicles = counted(len(found.stops), "sensor"), counted(found.vehicles, "vehicle")
@@ -40,7 +39,7 @@ def cycle_page(found: "Cycle") -> Page:
     )
 
 
-def cautions(found: "Cycle") -> list[str]:
+def cautions(found: Timetabled) -> list[str]:
     texts = []
     if found.late:
         names = named([each.id for each in found.late])
@@ -54,7 +53,7 @@ def cautions(found: "Cycle") -> list[str]:
     return texts
 
 
-def overview(found: "Cycle") -> list[Fact]:
+def overview(found: Timetabled) -> list[Fact]:
     is_least = found.vehicles == found.vehicles_lower_bound
     least = "the least possible" if is_least else f"and no fewer than {found.vehicles_lower_bound:,} can do"
     proof = "proven optimal" if found.proven_optimal else "not proven optimal"
@@ -76,7 +75,7 @@ def overview(found: "Cycle") -> list[Fact]:
     return facts
 
 
-def listings(found: "Cycle", most: int) -> list[Table]:
+def listings(found: Timetabled, most: int) -> list[Table]:
     def listing(
         title: str, header: str, items: Sequence[Item], cells: Callable[[Item], Sequence[str]]
     ) -> Table:
@@ -103,7 +102,7 @@ def listings(found: "Cycle", most: int) -> list[Table]:
     ]
 
 
-def _map(found: "Cycle") -> Chart:
+def _map(found: Timetabled) -> Chart:
     sensors = found.scenario.sensors
     indices = {name: index for index, name in enumerate(sensors.ids)}
     tours: list[list[int]] = [[] for _ in found.tours]
@@ -113,7 +112,7 @@ def _map(found: "Cycle") -> Chart:
     return Chart("Map", svg, "The tours, to scale. Each leaves the depot, a diamond, for its largest dot.")
 
 
-def _tour_row(tour: "CycleTour") -> tuple[str, ...]:
+def _tour_row(tour: CycleTour) -> tuple[str, ...]:
     return (
         str(tour.vehicle),
         f"{tour.sensors:,}",
@@ -126,7 +125,7 @@ def _tour_row(tour: "CycleTour") -> tuple[str, ...]:
     )
 
 
-def _stop_row(stop: "CycleStop") -> tuple[str, ...]:
+def _stop_row(stop: CycleStop) -> tuple[str, ...]:
     chargeable = f"{stop.chargeable_from_s:,.1f} to {precise_seconds(stop.chargeable_until_s)}"
     level = format_quantity(stop.start_level_j, "energy")
     return (
@@ -139,7 +138,7 @@ def _stop_row(stop: "CycleStop") -> tuple[str, ...]:
     )
 
 
-def _startup_row(row: "StartupRounds") -> tuple[str, ...]:
+def _startup_row(row: StartupRounds) -> tuple[str, ...]:
     rounds = f"{row.first_round:,}" + f" to {row.last_round:,}" * (row.last_round > row.first_round)
     at_once = f"{format_quantity(row.energy_j, 'energy')} at once"
     power = at_once if row.power_w is None else format_quantity(row.power_w, "power")
