@@ -34,8 +34,8 @@ def compare(
 ) -> None:
     """Run policies on the same seeds, and show their means, 95% intervals and paired differences."""
     from wattroute.methods.registry import policy_names
+    from wattroute.report.comparison_page import NOTHING_RANDOM
     from wattroute.studies import comparison
-    from wattroute.studies.pages import NOTHING_RANDOM
 
     names = policy_names() if policies is None else [name.strip() for name in policies.split(",")]
     with run_counter("Comparing") as progress:
@@ -63,7 +63,8 @@ def compare(
 
 
 def _show(found: "Comparison", source: str, unread: list[str]) -> None:
-    from wattroute.studies.pages import ranking, written
+    from wattroute.report.comparison_page import ranking
+    from wattroute.report.estimates import written
 
     verdict(unread, f"{source}: means over {counted(len(found.seeds), 'seed')}, with 95% intervals")
     say()

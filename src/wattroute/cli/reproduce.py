@@ -58,9 +58,11 @@ def reproduce(
 
 
 def _show(done: "Reproduction", files: list[str]) -> None:
+    from wattroute.report.paper_page import claim_tables
+
     say(f'{done.paper.authors}, "{done.paper.title}"')
     say(done.headline, "bold")
-    for shown in done.tables():
+    for shown in claim_tables(done):
         show_table(shown)
     for title, lines in (("Notes", done.paper.notes), ("Failed runs", done.errors), ("Files", files)):
         if lines:

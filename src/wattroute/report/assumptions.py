@@ -1,14 +1,34 @@
 """What a result rests on, as tables for a page."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import inf
 from pathlib import Path
+from typing import NamedTuple
 
 from wattroute.model.arrays import Floats
 from wattroute.model.scenario import RoutedLoad, Scenario
 from wattroute.model.units import format_quantity
 from wattroute.report.page import Table, pairs
 from wattroute.report.words import duration
+
+
+class Setting(NamedTuple):
+    """What a page says of a study's scenario. It is kept, since the files may be gone when it is saved."""
+
+    name: str
+    duration: float
+    inputs: Sequence[Path]
+    warnings: Sequence[str]
+    assumptions: Sequence[Table]
+    unread: Sequence[str]  # columns of numbers, where levels or powers are assumed
+
+
+def setting_of(scenario: Scenario, study_inputs: Iterable[Path], study_warnings: Iterable[str]) -> Setting:
+    inputs = [*study_inputs, *scenario.inputs]
+    warnings = [without_folders(warning, inputs) for warning in study_warnings]
+    return Setting(
+        scenario_name(scenario), scenario.duration, inputs, warnings, assumptions(scenario), scenario.unread
+    )
 
 
 def scenario_name(scenario: Scenario) -> str:

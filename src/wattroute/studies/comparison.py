@@ -16,20 +16,22 @@ from wattroute.formats.atomic import check_destination, write_texts
 from wattroute.formats.outputs import json_text
 from wattroute.loads.fluctuation import Fluctuation
 from wattroute.methods.registry import policy_names
+from wattroute.model.metrics import METRICS
+from wattroute.model.studies import Estimate
+from wattroute.report.assumptions import Setting
+from wattroute.report.comparison_page import comparison_page
 from wattroute.report.page import PAGE_FILE
 from wattroute.studies.entrants import Labelled
-from wattroute.studies.estimates import Estimate, estimate
+from wattroute.studies.estimates import estimate
 from wattroute.studies.grid import Cell, Grid
 from wattroute.studies.jobs import FAILED, OK, UNSUITABLE, Result, execute
 from wattroute.studies.local import process_count, run_locally
-from wattroute.studies.metrics import METRICS
-from wattroute.studies.pages import Setting, comparison_page, setting_of
 from wattroute.studies.rows import RESULTS_FILE, Row, results_csv, row_of
 from wattroute.studies.study import Study
 from wattroute.studies.sweeping import Progress
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from wattroute.report.charts import Figure
 
 COMPARISON_FILES = ("comparison.json", RESULTS_FILE, "comparison.svg", PAGE_FILE)
 DEFAULT_SEEDS = 10
@@ -90,23 +92,16 @@ class Comparison:
 
     def figure(self) -> "Figure":
         """A Matplotlib figure of `metric`, and of its paired differences from the best."""
-        from wattroute.report import charts
+        from wattroute.report.study_figures import comparison_figure
 
-        metric, (label, kind, _) = self.metric, METRICS[self.metric]
-        figure, (left, right) = charts.panels(2, height=1.4 + 0.32 * max(len(self.policies), 2))
-        bound = ("bound", self.bound.mean) if metric == "coverage" and self.bound.mean is not None else None
-        means = {name: row[metric] for name, row in self.policies.items()}
-        gaps = {name: row[metric] for name, row in self.differences.items()}
-        charts.intervals(left, means, label, kind, reference=bound)
-        charts.intervals(right, gaps, "Paired difference", kind, reference=(self.best or "best", 0.0))
-        return figure
+        return comparison_figure(self)
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write `comparison.json`, `results.csv`, `comparison.svg` and `report.html`: all or none."""
-        from wattroute.report import charts
+        from wattroute.report.charts import svg_of
 
         details = {name for _, result in self._runs for name in result.details}
-        svg = charts.svg_of(self.figure)
+        svg = svg_of(self.figure)
         page = comparison_page(self, self._setting, svg).html()
         texts = json_text(self.to_dict()), results_csv(self.rows(), (), details), svg, page
         write_texts(Path(folder), dict(zip(COMPARISON_FILES, texts, strict=True)), self._inputs)
@@ -199,7 +194,7 @@ def _weigh(grid: Grid, runs: list[tuple[Cell, Result]], metric: str) -> Comparis
         failed=reasons[FAILED],
         warnings=(*grid.warnings, *_mask_warnings(runs)),
         _runs=runs,
-        _setting=setting_of(grid),
+        _setting=grid.setting(),
         _inputs=[path.absolute() for path in grid.inputs],
     )
 

@@ -3,16 +3,8 @@
 import math
 import statistics
 from collections.abc import Iterable
-from typing import NamedTuple
 
-
-class Estimate(NamedTuple):
-    """A mean and its 95% interval, from the `seeds` that have a value."""
-
-    mean: float | None
-    low: float | None
-    high: float | None
-    seeds: int
+from wattroute.model.studies import Estimate
 
 
 def estimate(values: Iterable[float | None], *, exact: bool = False) -> Estimate:

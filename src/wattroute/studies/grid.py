@@ -12,6 +12,7 @@ from wattroute.formats.scenario.document import Document, Origin, plain_copy, re
 from wattroute.formats.scenario.overrides import apply_overrides
 from wattroute.methods.registry import BUILT_IN
 from wattroute.model.scenario import Scenario
+from wattroute.report.assumptions import Setting, setting_of
 from wattroute.studies.entrants import Entrant, enter, refuse_unclaimed
 from wattroute.studies.jobs import Job, Parcel
 from wattroute.studies.study import Study
@@ -65,6 +66,11 @@ class Grid:
     def scenario(self, values: Mapping[str, object], seed: int | None = None) -> Scenario:
         path, changes = self.study.scenario, {**self.study.overrides, **values}
         return build_scenario(self._document, path.parent, str(path), changes, seed=seed, text=self._text)
+
+    def setting(self) -> Setting:
+        """That of the first combination of values, on the first seed."""
+        first = self.scenario(next(self._combinations()), self.first_seed)
+        return setting_of(first, self.inputs, self.warnings)
 
     def __iter__(self) -> Iterator[Cell]:
         study = self.study

@@ -11,7 +11,7 @@ from wattroute.errors import InputError, suggestion
 from wattroute.formats.scenario.deployment import existing_path
 from wattroute.formats.scenario.document import Origin, read_document
 from wattroute.methods.registry import policy_names
-from wattroute.studies.metrics import METRICS
+from wattroute.model.metrics import METRICS
 
 FORMAT = 1
 MAX_RUNS = 1_000_000

@@ -7,36 +7,32 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from wattroute import sources
 from wattroute.errors import InputError
 from wattroute.formats.atomic import Text, check_destination, write_texts
+from wattroute.model.metrics import METRICS
+from wattroute.model.studies import Outline, Problem
+from wattroute.report.assumptions import Setting
 from wattroute.report.page import PAGE_FILE
+from wattroute.report.sweep_page import sweep_page, sweep_svg
 from wattroute.report.words import counted
 from wattroute.studies.cluster import Cluster
-from wattroute.studies.curves import CHART_FILES, Samples
 from wattroute.studies.grid import Grid
 from wattroute.studies.jobs import FAILED, OK, UNSUITABLE, own_release
 from wattroute.studies.local import process_count, run_locally
-from wattroute.studies.pages import Setting, setting_of, sweep_page
-from wattroute.studies.rows import RESULTS_FILE, Row, results_csv, row_of
+from wattroute.studies.rows import RESULTS_FILE, Row, plain, results_csv, row_of
+from wattroute.studies.samples import Samples
 from wattroute.studies.store import LOCK_FILE, STORE_FILE, Store, open_store, sole_use
 from wattroute.studies.study import Study, read_study
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from wattroute.report.charts import Figure
+
+CHART_FILES = {metric: f"charts/{metric}.svg" for metric in METRICS}
 
 Progress = Callable[[int, int], None]
-
-
-class Problem(NamedTuple):
-    """How many of a policy's runs failed or did not apply, and the first one's message."""
-
-    policy: str
-    status: str
-    runs: int
-    error: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +59,12 @@ class Sweep:
 
     def figure(self, metric: str = "coverage") -> "Figure":
         """A Matplotlib figure of one of the summary's figures, with a panel for each varied key."""
+        from wattroute.report.study_figures import sweep_figure
+
         samples = Samples(self._grid, [metric])
         for row in self.rows():
             samples.add(row)
-        return samples.figure(metric)
+        return sweep_figure(_outline(self._grid), samples.means(metric))
 
 
 def sweep(
@@ -111,7 +109,7 @@ def run_study(
     check_destination(
         folder, (RESULTS_FILE, PAGE_FILE, STORE_FILE, LOCK_FILE, *CHART_FILES.values()), grid.inputs
     )
-    setting = setting_of(grid)
+    setting = grid.setting()
     for warning in grid.warnings:
         logging.getLogger("wattroute").warning(f"Warning: {warning}")
 
@@ -144,6 +142,13 @@ def _rows(grid: Grid, store: Store) -> Iterator[Row]:
     return (row_of(cell, store.get(cell.job.key)) for cell in grid)
 
 
+def _outline(grid: Grid) -> Outline:
+    study = grid.study
+    name = (study.file or study.scenario).name
+    vary = {key: [plain(value) for value in values] for key, values in study.vary.items()}
+    return Outline(name, grid.labels, vary, grid.seeds, study.runs, grid.inputs)
+
+
 def _publish(grid: Grid, setting: Setting, store: Store, folder: Path, reused: int) -> Sweep:
     study = grid.study
     samples = Samples(grid, study.charts)
@@ -159,13 +164,15 @@ def _publish(grid: Grid, setting: Setting, store: Store, folder: Path, reused: i
             first_errors.setdefault((cell.policy, result.status), result.error)
 
     problems = tuple(Problem(*which, runs, first_errors[which]) for which, runs in counts.items())
-    svgs = {metric: samples.svg(metric) for metric in study.charts}
+    failed, unsuitable = (sum(p.runs for p in problems if p.status == kind) for kind in (FAILED, UNSUITABLE))
+    outline = _outline(grid)
+    charted = [samples.means(metric) for metric in study.charts]
+    svgs = {means.metric: sweep_svg(outline, means) for means in charted}
     texts: dict[str, Text] = {RESULTS_FILE: results_csv(_rows(grid, store), study.vary, details)}
     texts |= {CHART_FILES[metric]: svg for metric, svg in svgs.items()}
-    texts[PAGE_FILE] = sweep_page(grid, setting, samples, svgs, problems).html()
+    texts[PAGE_FILE] = sweep_page(outline, setting, charted, svgs, problems, failed).html()
     write_texts(folder, texts, grid.inputs)
     for name in CHART_FILES.values():  # An earlier study's chart would pass for this one's.
         if name not in texts:
             (folder / name).unlink(missing_ok=True)
-    failed, unsuitable = (sum(p.runs for p in problems if p.status == kind) for kind in (FAILED, UNSUITABLE))
     return Sweep(folder.absolute(), study.runs, reused, failed, unsuitable, problems, tuple(texts), grid)

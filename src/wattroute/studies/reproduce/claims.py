@@ -3,8 +3,9 @@
 import operator
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
+from wattroute.model.studies import Verdict
 from wattroute.model.units import format_quantity
 from wattroute.studies.reproduce.measures import MEASURES, distinct, matching, mean_of
 from wattroute.studies.reproduce.paper import Claim, Paper
@@ -18,23 +19,6 @@ _LIMITS = {
     "above": ("above", operator.gt),
     "below": ("below", operator.lt),
 }
-
-
-class Verdict(NamedTuple):
-    """`values` has our figure, in SI, for each case of the claim. `holds` is None if one is unknown."""
-
-    claim: str
-    experiment: str
-    paper: str
-    ours: str
-    values: list[float | None]
-    holds: bool | None
-    added: str  # the same figure for our own method, where the claim is about the paper's
-    cause: str
-
-    @property
-    def word(self) -> str:
-        return {True: "yes", False: "no", None: "unknown"}[self.holds]
 
 
 def judge(paper: Paper, claim: Claim, rows: Sequence[Row]) -> Verdict:

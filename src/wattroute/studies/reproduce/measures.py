@@ -1,10 +1,12 @@
 """The rows of an experiment, and the figures that they hold."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from wattroute.studies.estimates import Estimate, estimate
-from wattroute.studies.metrics import METRICS, Metric
+from wattroute.model.metrics import METRICS, Metric
+from wattroute.model.studies import Curves, Estimate, Plotted
+from wattroute.studies.estimates import estimate
+from wattroute.studies.reproduce.paper import Plot
 from wattroute.studies.rows import Row
 
 MEASURES = METRICS | {
@@ -56,3 +58,21 @@ def mean_of(rows: Iterable[Row], metric: str) -> Estimate:
     rows = list(rows)
     is_whole = all(row.get("status") != "failed" for row in rows)
     return estimate(row.get(metric) for row in rows if is_whole)
+
+
+def plotted(plot: Plot, rows: Sequence[Row]) -> Plotted:
+    lines: dict[str, list[Row]] = {}
+    for row in rows:
+        name = f"{row['policy']}, {plot.by} {row[plot.by]}" if plot.by else row["policy"]
+        if name in plot.only or not plot.only:
+            lines.setdefault(name, []).append(row)
+    places = distinct(rows, plot.x)
+
+    def curves(metric: str) -> Curves:
+        return {
+            name: [mean_of(matching(own, {plot.x: place}), metric) for place in places]
+            for name, own in lines.items()
+        }
+
+    panels = [(MEASURES[metric], curves(metric)) for metric in plot.metrics]
+    return Plotted(plot.title, plot.x_label, places, panels)

@@ -3,22 +3,21 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 
 from wattroute.api.simulation import Run
 from wattroute.formats.atomic import Text, check_destination, write_texts
 from wattroute.formats.csv_text import csv_pieces
 from wattroute.formats.outputs import json_text
-from wattroute.report.charts import svg_of
-from wattroute.report.page import PAGE_FILE, Chart, Page, Table, pairs
+from wattroute.model.studies import Verdict
+from wattroute.report.page import PAGE_FILE, Chart
+from wattroute.report.paper_page import experiment_charts, paper_page
 from wattroute.report.words import counted
 from wattroute.studies.grid import Grid
 from wattroute.studies.jobs import FAILED
 from wattroute.studies.local import process_count
-from wattroute.studies.reproduce import drawing
-from wattroute.studies.reproduce.claims import Verdict, judge
-from wattroute.studies.reproduce.measures import columns_of
+from wattroute.studies.reproduce.claims import judge
+from wattroute.studies.reproduce.measures import columns_of, plotted
 from wattroute.studies.reproduce.paper import Paper
 from wattroute.studies.reproduce.runners import RUNNERS, Trial
 from wattroute.studies.rows import RESULTS_FILE, Row, plain
@@ -70,19 +69,6 @@ class Reproduction:
             "errors": self.errors,
         }
 
-    def tables(self) -> list[Table]:
-        """The claims, and the causes to which they refer by number."""
-        causes = list(dict.fromkeys(verdict.cause for verdict in self.verdicts if verdict.cause))
-        numbers = {cause: str(number) for number, cause in enumerate(causes, 1)}
-        claims = [
-            (each.claim, each.paper, each.ours, each.word, numbers.get(each.cause, ""), each.added)
-            for each in self.verdicts
-        ]
-        return [
-            Table("Claims", ("claim", "the paper", "here", "holds", "cause", self.paper.added), claims),
-            Table("Causes", ("", "cause"), [(number, cause) for cause, number in numbers.items()]),
-        ]
-
 
 def reproduce(
     paper: Paper,
@@ -113,15 +99,15 @@ def reproduce(
                 rows = list(_run_here(study, experiment.runner, options, shown, progress))
                 texts[f"{name}/{RESULTS_FILE}"] = _csv(rows)
         done.rows[name], done.sizes[name] = rows, _size(study, options)
-        drawings = [(plot.title, partial(drawing.curves, plot, rows)) for plot in experiment.plots]
-        if shown:
-            drawings.append((experiment.title, partial(drawing.deadlines, shown)))
-        for number, (title, draw) in enumerate(drawings, 1):
-            charts[f"figures/{name}-{number}.svg"] = Chart(title, svg_of(draw), done.sizes[name])
+        plots = [plotted(plot, rows) for plot in experiment.plots]
+        drawn = experiment_charts(experiment.title, done.sizes[name], plots, shown)
+        charts |= {f"figures/{name}-{number}.svg": chart for number, chart in enumerate(drawn, 1)}
 
     done.verdicts = [judge(paper, claim, done.rows[claim.experiment]) for claim in paper.claims]
+    sizes = {paper.experiments[name].title: size for name, size in done.sizes.items()}
+    page = paper_page(done, sizes, list(charts.values()))
     texts |= {file: chart.svg for file, chart in charts.items()}
-    texts |= {CLAIMS_FILE: json_text(done.to_dict()), PAGE_FILE: _page(done, list(charts.values()))}
+    texts |= {CLAIMS_FILE: json_text(done.to_dict()), PAGE_FILE: page.html()}
     write_texts(folder, texts)
     done.files = [PAGE_FILE, CLAIMS_FILE, *charts, *(f"{name}/{RESULTS_FILE}" for name in done.rows)]
     return done
@@ -154,17 +140,3 @@ def _size(study: Study, options: Mapping[str, object]) -> str:
     varied = (f"{counted(len(values), 'value')} of {key}" for key, values in study.vary.items())
     fixed = (f"{key} = {plain(value)}" for key, value in {**study.overrides, **options}.items())
     return "; ".join([counted(study.seeds, "seed"), *varied, *fixed])
-
-
-def _page(done: Reproduction, charts: Sequence[Chart]) -> str:
-    paper, errors = done.paper, done.errors
-    sizes = {paper.experiments[name].title: size for name, size in done.sizes.items()}
-    return Page(
-        title=paper.authors,
-        subtitle=paper.title,
-        verdict=done.headline,
-        tone="bad" if errors else "neutral",
-        notes=paper.notes,
-        sections=[Table("Failed runs", ("error",), [[each] for each in errors]), *done.tables(), *charts],
-        assumptions=[pairs("Experiments", sizes, "Lines are means over the seeds, in 95% intervals.")],
-    ).html()
