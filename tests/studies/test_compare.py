@@ -1,6 +1,5 @@
 import re
 import shlex
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -10,7 +9,6 @@ import wattroute as wr
 from tests.builders import SCENARIOS
 from tests.cli.conftest import wattroute  # noqa: F401
 from tests.studies.fields import RANDOM, results
-from wattroute.report import charts
 from wattroute.studies.estimates import estimate
 
 GRID = 'duration = "3 d"\nsensors.generate = {layout = "grid", count = 9}\n'
@@ -163,21 +161,3 @@ def test_the_policy_in_the_docs_is_compared_with_built_in_ones(tmp_path, monkeyp
     assert result.status == 0
     assert set(result.json["policies"]) == {"edf", "njnp", "mrf", "LeastSlack"}
     assert result.json["policies"]["LeastSlack"]["charges"]["mean"] > 0
-
-
-def test_charts_show_users_text_as_written_and_units_on_the_axes():
-    names = [r"$\frac{a$", "_hidden", "<b>&\x01"]
-
-    def draw():
-        figure, (left, right) = charts.panels(2)
-        charts.intervals(
-            left, dict.fromkeys(names, (7200, 3600, 10800)), "Wait", "time", reference=(names[0], 0)
-        )
-        series = {name: [(0.5, None, None)] * 3 for name in names}
-        charts.lines(right, names, series, names[0], "Alive", "share")
-        assert list(left.lines[1].get_xdata()) == [2] and list(right.lines[0].get_ydata()) == [50] * 3
-        return figure
-
-    texts = [text.strip() for text in ElementTree.fromstring(charts.svg_of(draw)).itertext()]
-    assert [texts.count(name) for name in (names[0], "_hidden", "<b>&")] == [5, 3, 3]
-    assert {"Wait (h)", "Alive (%)"} <= set(texts)

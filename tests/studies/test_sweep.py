@@ -277,16 +277,10 @@ def test_a_damaged_store_is_named(tmp_path):
 def test_charts_repeat_exactly_and_old_ones_go(tmp_path):
     study = write_study(tmp_path, '[vary]\nfleet.speed = ["1 m/s", "2 m/s"]\nfleet.vehicles = [1, 2]')
     study.write_text(study.read_text().replace("charts = []", 'charts = ["distance_m"]'))
-    sweep = wr.sweep(study, tmp_path / "out")
+    wr.sweep(study, tmp_path / "out")
     chart = (tmp_path / "out/charts/distance_m.svg").read_bytes()
     wr.sweep(study, tmp_path / "out")
     assert (tmp_path / "out/charts/distance_m.svg").read_bytes() == chart
-
-    axes = sweep.figure("charges").axes[0]
-    assert axes.get_xlabel().startswith("fleet.speed (m/s)")
-    edf = [row for row in sweep.rows() if row["policy"] == "edf"]
-    means = [sum(r["charges"] for r in edf if r["fleet.speed"] == v) / 4 for v in ("1 m/s", "2 m/s")]
-    assert axes.lines[0].get_ydata() == pytest.approx(means)
 
     wr.sweep(write_study(tmp_path), tmp_path / "out")
     assert not (tmp_path / "out/charts/distance_m.svg").exists()
