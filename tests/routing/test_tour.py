@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from tests.builders import shared_data
+from tests.grounds import Table
 from wattroute.errors import InputError
 from wattroute.formats.tsplib import read_tsplib
 from wattroute.routing import tour_kernels
@@ -140,3 +141,20 @@ def test_no_time_still_gives_a_tour():
 def test_bad_input_is_refused(points, budget, message):
     with pytest.raises(InputError, match=message):
         solve_tour(np.array(points), **budget)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_on_a_table_the_tour_is_shortest_there_and_back_and_runs_the_shorter_way(seed):
+    points = np.unique(np.random.default_rng(seed).uniform(0, 100, (7, 2)), axis=0)
+    ground = Table.one_way(points, seed)
+
+    def both_ways(order):
+        return [ground.metres[each, np.roll(each, -1)].sum() for each in (order, order[::-1])]
+
+    tour = solve_tour(points, ground, iterations=200)
+    forwards, backwards = both_ways(tour.order)
+    assert tour.length == approx(forwards)
+    assert forwards <= backwards
+    assert forwards + backwards == approx(
+        min(sum(both_ways([0, *rest])) for rest in permutations(range(1, 7)))
+    )

@@ -1,14 +1,9 @@
 """Sweeps by a copy of the package, whose sources the tests edit."""
 
-import os
-import shutil
-import subprocess
-import sys
-from pathlib import Path
-
 import pytest
 
 import wattroute as wr
+from tests.package_copy import copy_package, run_on
 from tests.studies.fields import write_study
 
 EDIT = """
@@ -22,19 +17,12 @@ SWEEP = "import wattroute as wr; print(wr.sweep('study.toml', 'out', jobs=1).reu
 @pytest.fixture
 def package(tmp_path):
     write_study(tmp_path, policies='["edf"]', seeds=1)
-    built = shutil.ignore_patterns("_builds", "__pycache__")
-    return shutil.copytree(Path(wr.__file__).parent, tmp_path / "copy/wattroute", ignore=built)
+    return copy_package(tmp_path)
 
 
 @pytest.fixture
-def run_copy(package, tmp_path):
-    def run(script):
-        variables = os.environ | {"PYTHONPATH": str(package.parent)}
-        command = [sys.executable, "-c", EDIT + script]
-        ended = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
-        return ended.stdout + ended.stderr
-
-    return run
+def run_copy(package):
+    return lambda script: run_on(package, EDIT + script)
 
 
 def test_a_run_is_reused_by_the_same_code_anywhere_and_by_no_other(package, run_copy, tmp_path):
