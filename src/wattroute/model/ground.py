@@ -83,7 +83,8 @@ class Plane(Ground):
     """Open ground, where every way is a straight line."""
 
     is_straight = True
-    distance = staticmethod(math.dist)  # type: ignore[assignment]  # The engine calls it at every leg.
+    # With no method in between, since the engine asks several times for each leg.
+    distance = staticmethod(geometry.between)  # type: ignore[assignment]
     partway = staticmethod(geometry.partway)
     nearest_neighbours = staticmethod(geometry.nearest_neighbours)
 
