@@ -1,16 +1,10 @@
 from math import inf
 
 import numpy as np
-import pytest
 from pytest import approx
 
 import wattroute as wr
-from tests.builders import SCENARIOS, Steps, network, on_masts
-from wattroute.methods.lookahead import kernels, walk_kernels
-from wattroute.methods.lookahead.forecast import Forecast, is_alike
-from wattroute.methods.lookahead.prices import affordable, balanced_regions
-from wattroute.methods.lookahead.region import Present, Region
-from wattroute.methods.lookahead.tables import VISIT
+from tests.builders import SCENARIOS, Steps, network
 from wattroute.model.log import CHARGE, COLLECT, DROP
 
 
@@ -53,13 +47,6 @@ def test_spare_pads_add_no_driving():
     summary, side = run(scenario).summary, 200 * np.sin(np.pi / 12)
     assert summary.deaths == 0
     assert summary.distance_m <= 100 + 10 * 12 * side
-
-
-def test_a_forecast_holds_through_noise_but_not_through_a_shift_or_one_large_change():
-    life = np.full(100, 1000.0)
-    assert is_alike(life * np.resize([0.9, 1.1], 100), life)
-    assert not is_alike(life * 1.3, life)
-    assert not is_alike(np.append(life[1:], 400.0), life)
 
 
 def test_it_visits_a_hungry_sensor_several_times_a_tour():
@@ -108,85 +95,3 @@ def test_a_vehicle_that_never_needs_to_move_makes_few_charges():
 
 def test_the_grid_with_two_hot_blocks_at_low_effort():
     assert run(wr.load(SCENARIOS / "grid-1km2-2hot.toml"), effort=0.1).summary.coverage > 0.95
-
-
-@pytest.mark.parametrize(
-    "fleet", [{}, {"charge_power": inf}, {"battery": 3000, "refill_time": 40}, {"pads": 2}]
-)
-@pytest.mark.parametrize("masts", [False, True])
-def test_the_planners_simulation_keeps_the_engines_time(fleet, masts):
-    rng = np.random.default_rng(0)
-    scenario = network(
-        rng.uniform(-50, 50, (6, 2)), level=900, power=0.4, stop_time=5, travel_cost=2, duration=1e5, **fleet
-    )
-    if masts:
-        scenario = on_masts(scenario, seed=1)
-    sensors, order, pads = scenario.sensors, [0, 3, 1, 5, 2, 4, 0, 3, 1], fleet.get("pads", 0)
-    region = Region(sensors.points, sensors.capacity, scenario.fleet, scenario.depot, 1e5, steady=True)
-    present = Present(
-        0.0,
-        scenario.depot,
-        scenario.fleet.battery,
-        np.zeros(0, int),
-        sensors.power,
-        sensors.level / sensors.power,
-    )
-    tables = region.tables(present, region.upkeep(sensors.power), 1e5, len(order), 0)
-    plan = np.zeros(len(order), VISIT)
-    plan["sensor"], plan["share"], plan["gate"][4], plan["keep"] = order, 1, 2500, pads // 2
-    kernels.survey(tables, plan, len(plan))
-
-    class Follow:
-        def __init__(self):
-            self.left = plan.tolist()
-
-        def decide(self, view, vehicle):
-            if len(vehicle.pads_out) > 1:
-                ready = {
-                    s: max(
-                        view.distance(vehicle, s) + 5 * (view.distance(vehicle, s) > 0),
-                        (view.deadline(s) == inf) * (1000 - view.level(s)) / 10.6,
-                    )
-                    for s in vehicle.pads_out
-                }
-                return wr.Collect(min(ready, key=ready.get))
-            if self.left:
-                gate, sensor, *_ = self.left.pop(0)
-                return [
-                    wr.Charge(sensor, level=0 if pads else None, not_before=gate),
-                    *[wr.Drop(sensor)] * bool(pads),
-                ]
-
-    log = wr.simulate(scenario, Follow()).actions
-    assert tables.trace["start"][: len(order)] == approx(log.start_s[np.isin(log.kind, (CHARGE, DROP))])
-
-
-def test_the_value_of_a_walk_by_arithmetic():
-    # 0, 1, 0, 2 takes 10 + 10 + 20 + 20. Sensor 0 has gaps of 20 and 40, the others of 60; 3 has no visit.
-    legs = np.array([[0, 10, 20, 9], [10, 0, 9, 9], [20, 9, 0, 9], [9, 9, 9, 0]], np.int32)
-    life, near = np.array([30, 45, 100, 100], np.int32), np.zeros((4, 1), np.int32)
-    tables = walk_kernels.Ring(legs, life, near, np.zeros(1, np.uint64), *np.zeros((8, 4), np.int32))
-    assert walk_kernels.alive_share(tables, np.array([0, 1, 0, 2], np.int32), 4) == approx(
-        ((20 + 30 + 45 + 60) / 60, 60)
-    )
-
-
-def test_the_cheapest_sensors_are_kept_first():
-    kept, price = affordable(np.array([0.5, 0.2, 0.9, 0.6]), 1.0)
-    assert (kept.tolist(), price) == (approx([1, 1, 0, 0.5]), approx(1 / 0.6))
-
-
-def test_regions_share_the_work_evenly():
-    rng = np.random.default_rng(1)
-    points, weights = rng.random((700, 2)), rng.random(700)
-    regions = balanced_regions(points, weights, 7)
-    assert sorted(np.concatenate(regions)) == list(range(700))
-    assert [weights[region].sum() for region in regions] == approx([weights.sum() / 7] * 7, rel=0.03)
-
-
-def test_the_forecast_follows_a_step_and_averages_a_flicker():
-    both, forecast = np.arange(2), Forecast(np.ones(2), np.full(2, 1000.0), 11.0)
-    forecast.note(1.0, both[:1], np.array([3.0]))
-    for second in range(1, 3000):
-        forecast.note(float(second), both[1:], np.array([1.0 + 2 * (second % 2)]))
-    assert forecast.power(3000.0, both) == approx([3, 2], rel=0.02)

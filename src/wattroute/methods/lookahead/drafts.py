@@ -1,141 +1,134 @@
-"""Quick rules that extend a plan to the horizon, for the annealing to improve. Their times are rough."""
+"""Tries several drafts of a plan, and gives the best for the annealing to start from."""
 
-import math
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from math import inf
 
 import numpy as np
 
-from wattroute.jit import inline_kernel, kernel
-from wattroute.methods.lookahead.tables import Tables
-from wattroute.model.arrays import Bools, Floats, Ints
-from wattroute.model.reach import LEAST_ROOM
-from wattroute.model.scenario import PLACE_TOLERANCE
+from wattroute.jit.records import new_records
+from wattroute.methods.lookahead.draft_rules import drive_laps, pick_greedily
+from wattroute.methods.lookahead.prices import Strain
+from wattroute.methods.lookahead.region import Region
+from wattroute.methods.lookahead.simulation import cost_of
+from wattroute.methods.lookahead.tables import NO_POSITION, Plan, Tables, Visit
+from wattroute.methods.lookahead.upkeep import Upkeep, affordable
+from wattroute.model.arrays import Bools, Ints
+
+Rule = Callable[[Plan, int], int]  # Extends the first so many visits, and returns the new length.
+
+MOST_SENSORS_FOR_GREEDY = 2000
+WALK_ENTRIES = 50  # the most positions at which a new walk is entered
+REUSED_SHARE = 0.6  # of the last plan
+# The estimate of a vehicle's load is rough, so drafts also try the sensors that these shares of it afford.
+VEHICLE_SHARES = (1.0, 0.7)
+SMALL_CHARGES = (0.07, 0.25)  # shares of a full charge
+# Each is `least_empty` and `keeps_deadlines`, as `pick_greedily` takes them.
+GREEDY_SETTINGS = {
+    Strain.AT_EASE: ((0.6, True), (0.25, True)),
+    Strain.TIGHT: ((0.05, False), (0.25, True)),
+    Strain.OVERLOADED: ((0.05, False), (0.25, False)),
+}
 
 
-@inline_kernel
-def _drive(setting: Any, x: float, y: float, sensor: Any) -> float:
-    leg = math.sqrt((x - sensor.x) ** 2 + (y - sensor.y) ** 2)
-    return float(leg * setting.pace + (setting.stop_time if leg > PLACE_TOLERANCE else 0.0))
+@dataclass
+class Drafts:
+    """A draft is an opening, extended by a rule, with one way of using the pads."""
+
+    region: Region
+    tables: Tables
+    upkeep: Upkeep
+    strain: Strain
+    has_strain_risen: bool  # since the last plan
+    walk: Ints | None  # a repeating walk that all drafts must follow
+    walk_position: int  # the last one that was visited, or `NO_POSITION`
+
+    def best(self, last_plan: Plan, room: int) -> Plan:
+        best, least_cost = last_plan, inf
+        draft = new_records(Visit, max(room, len(last_plan)))
+        pads = int(self.tables.setting[0].pads_allowed)
+        for opening in self._openings(last_plan, room):
+            kept = len(opening)
+            draft[:kept] = opening
+            for rule in (
+                self._free_rules(opening) if self.walk is None else self._walk_rules(opening, self.walk)
+            ):
+                cost_of(self.tables, draft, kept, False)  # The rule goes on from this simulation.
+                count = rule(draft, kept)
+                if self.walk is None:
+                    draft["walk_position"][kept:] = NO_POSITION
+                for pads_left_out in _uses_of_pads(pads, count - kept):
+                    draft["pads_left_out"][kept:count] = pads_left_out
+                    cost = cost_of(self.tables, draft, count, False)
+                    if cost < least_cost:
+                        best, least_cost = draft[:count].copy(), cost
+        return best
+
+    def _openings(self, last_plan: Plan, room: int) -> Iterator[Plan]:
+        # The end of a plan is shaped by guesses at what follows, so it is also tried without.
+        for count in sorted({len(last_plan), int(REUSED_SHARE * len(last_plan)), 0}, reverse=True):
+            yield last_plan[:count]
+        if self.has_strain_risen and self.tables.sensors["charging_per_life"].any():
+            yield from self._laps_of_small_charges(room // 3)
+
+    def _laps_of_small_charges(self, most_visits: int) -> Iterator[Plan]:
+        """For the sensors that must be quick, if no one is to die while others are filled."""
+        dies_at = self.tables.sensors["dies_at"]
+        by_deadline = np.argsort(dies_at, kind="stable")
+        work = self.upkeep.total[by_deadline]
+        starts = self.tables.setting[0].now + np.cumsum(work) - work
+        late = np.flatnonzero(starts > dies_at[by_deadline])
+        if not len(late):
+            return
+        hurried = by_deadline[: min(late[-1], most_visits)]
+        along_tour = self.region.tour[np.isin(self.region.tour, hurried)]
+        for order, share in product((hurried, along_tour), SMALL_CHARGES):
+            lap = new_records(Visit, len(order))
+            lap["sensor"] = order
+            lap["share"] = share
+            lap["walk_position"] = NO_POSITION
+            yield lap
+
+    def _walk_rules(self, opening: Plan, walk: Ints) -> Iterator[Rule]:
+        """No other rule is tried: within one horizon, it can look better than it is in the long run."""
+        positions = opening["walk_position"]
+        on_walk = positions[positions != NO_POSITION]
+        last = int(on_walk[-1]) if len(on_walk) else self.walk_position
+        spread_out = range(0, len(walk), len(walk) // WALK_ENTRIES + 1)
+        for entry in spread_out if last == NO_POSITION else [last + 1]:
+            yield partial(drive_laps, self.tables, walk, entry, inf)
+
+    def _free_rules(self, opening: Plan) -> Iterator[Rule]:
+        region, life = self.region, self.upkeep.life
+        last_place = opening[-1].sensor if len(opening) else self.tables.setting[0].origin
+        here = self.tables.distances.points[last_place]
+        for wanted in self._sets_to_keep_alive():
+            tour = region.tour[wanted[region.tour]]
+            nearest = int(region.ground.distances(here, region.points[tour]).argmin())
+            entry = nearest + 1 if len(opening) else nearest
+            for period in (float(life[wanted].min()), float(np.median(life[wanted])) / 2, inf):
+                yield partial(drive_laps, self.tables, tour, entry, period)
+            if len(life) <= MOST_SENSORS_FOR_GREEDY:
+                overhead = float(self.upkeep.driving.mean()) / 4
+                for least_empty, keeps_deadlines in GREEDY_SETTINGS[self.strain]:
+                    yield partial(pick_greedily, self.tables, wanted, overhead, least_empty, keeps_deadlines)
+
+    def _sets_to_keep_alive(self) -> list[Bools]:
+        sets = [np.ones(len(self.upkeep.life), np.bool_)]
+        if self.strain is Strain.OVERLOADED:
+            for share in VEHICLE_SHARES:
+                is_kept = affordable(self.upkeep.load, share).kept == 1
+                if 0 < is_kept.sum() < sets[-1].sum():
+                    sets.append(is_kept)
+        return sets
 
 
-@inline_kernel
-def _append(visit: Any, sensor: Any, index: int, dies: Floats, start: float, gate: float) -> float:
-    """Fill in a visit, and return when it is over."""
-    visit.sensor, visit.gate, visit.share, visit.mark, visit.keep, visit.refill = index, gate, 1, -1, 0, False
-    gain = min(sensor.life - max(dies[index] - start, 0.0), sensor.most)
-    dies[index] = max(dies[index], start) + gain * (1 + sensor.slowness)
-    return float(start + gain * sensor.effort * (1 + sensor.slowness))
-
-
-@inline_kernel
-def _end_of(tables: Tables, plan: Any, count: int) -> tuple[float, float, float]:
-    if count == 0:
-        return tables.setting[0].x, tables.setting[0].y, tables.setting[0].now
-    last = tables.sensors[plan[count - 1].sensor]
-    return last.x, last.y, tables.outcome[0].end
-
-
-@inline_kernel
-def _due(sensor: Any, dies: float) -> float:
-    return float((sensor.due if dies == sensor.dies else dies) - sensor.reserve)
-
-
-@inline_kernel
-def _last_moment(tables: Tables, lap: Ints, x: float, y: float) -> float:
-    """When a vehicle must leave a point to fill these sensors in turn, each before it is due."""
-    setting, latest = tables.setting[0], math.inf
-    for step in range(len(lap) - 1, -1, -1):
-        sensor, dies = tables.sensors[lap[step]], tables.dies[lap[step]]
-        rate = sensor.effort * (1 + sensor.slowness)
-        latest = (latest - rate * (sensor.life - dies)) / (1 + rate)
-        latest = min(latest, _due(sensor, dies)) if dies < setting.end else latest
-        before = tables.sensors[lap[step - 1]]
-        latest -= _drive(setting, before.x, before.y, sensor) if step else _drive(setting, x, y, sensor)
-    return latest
-
-
-@kernel
-def follow_walk(tables: Tables, plan: Any, count: int, walk: Ints, place: int, period: float) -> int:
-    """Drive laps of a walk from `place`, each at the last moment, passing by who can wait `period` more.
-
-    Like the next rule, it goes on from where the last simulation of `plan[:count]` ended.
-    """
-    setting, sensors, dies = tables.setting[0], tables.sensors, tables.dies
-    x, y, time = _end_of(tables, plan, count)
-    marks = (np.arange(len(walk)) + place) % len(walk)
-    shortest = min([sensors[index].life for index in walk])
-    while time < setting.horizon and count < len(plan):
-        gate = time if setting.strained else max(_last_moment(tables, walk[marks], x, y), time)
-        if gate >= setting.horizon:
-            break
-        chosen, clock, lap_x, lap_y = np.zeros(len(walk), np.bool_), gate, x, y
-        for step, index in enumerate(walk[marks]):
-            sensor = sensors[index]
-            has_room = (
-                dies[index] - clock - _drive(setting, lap_x, lap_y, sensor) < (1 - LEAST_ROOM) * sensor.life
-            )
-            if has_room and _due(sensor, dies[index]) - clock < period and dies[index] < setting.end:
-                clock += _drive(setting, lap_x, lap_y, sensor)
-                clock += (sensor.life - max(dies[index] - clock, 0.0)) * sensor.effort * (1 + sensor.slowness)
-                chosen[step], lap_x, lap_y = True, sensor.x, sensor.y
-        if not setting.strained:
-            gate = max(gate, min(_last_moment(tables, walk[marks[chosen]], x, y), gate + period / 4))
-        rests, time = gate > time, gate
-        for mark in marks[chosen]:
-            if count < len(plan) and time < setting.horizon:
-                sensor = sensors[walk[mark]]
-                start = time + _drive(setting, x, y, sensor)
-                time = _append(plan[count], sensor, walk[mark], dies, start, start if rests else 0.0)
-                plan[count].mark = mark if len(walk) < 2**15 else -1
-                x, y, count, rests = sensor.x, sensor.y, count + 1, False
-        if time == gate:
-            time += max(min(period, shortest, setting.horizon - setting.now) / 8, 1e-6)
-    return count
-
-
-@kernel
-def pick_greedily(
-    tables: Tables, plan: Any, count: int, wanted: Bools, hop: float, least_empty: float, wary: bool
-) -> int:
-    """Go to the emptiest sensor for its distance. If `wary`, to the most urgent once it cannot wait."""
-    setting, sensors, dies = tables.setting[0], tables.sensors, tables.dies
-    x, y, time = _end_of(tables, plan, count)
-    while time < setting.horizon and count < len(plan):
-        best, best_score, urgent, soonest, ripens = -1, 0.0, -1, setting.end, math.inf
-        for index in range(len(sensors)):
-            sensor = sensors[index]
-            if not wanted[index] or dies[index] >= setting.end:
-                continue
-            empty = min(1 - (dies[index] - time) / sensor.life, 1.0)
-            ripens = min(ripens, dies[index] - (1 - least_empty) * sensor.life)
-            if _due(sensor, dies[index]) < soonest:
-                urgent, soonest = index, _due(sensor, dies[index])
-            if empty >= least_empty - 1e-9:
-                score = empty * empty / (_drive(setting, x, y, sensor) + hop)
-                if not wary:  # Not all can be saved: favour the longest dead, or those that last.
-                    score *= (
-                        1 + max(time - dies[index], 0.0) / setting.outage
-                        if setting.outage
-                        else sensor.life**0.5
-                    )
-                if score > best_score:
-                    best, best_score = index, score
-        if urgent < 0:
-            break
-        gate = 0.0
-        if best < 0:
-            best, gate = urgent, soonest
-            if ripens < soonest - _drive(setting, x, y, sensors[urgent]):
-                time = max(ripens, time + 1e-6)
-                continue
-        elif wary:
-            sensor = sensors[best]
-            busy = _drive(setting, x, y, sensor) + sensor.life * sensor.effort * (1 + sensor.slowness)
-            if time + busy + _drive(setting, sensor.x, sensor.y, sensors[urgent]) > soonest:
-                best = urgent
-        sensor = sensors[best]
-        start = max(time + _drive(setting, x, y, sensor), gate)
-        gate = start if count == 0 or time > tables.outcome[0].end else gate
-        time = tables.outcome[0].end = _append(plan[count], sensor, best, dies, start, gate)
-        x, y, count = sensor.x, sensor.y, count + 1
-    return count
+def _uses_of_pads(pads: int, visits: int) -> Iterator[Ints]:
+    """Wait beside each pad; or keep several out all along; or drop and collect them in batches."""
+    yield np.zeros(visits, np.int64)
+    for at_once in sorted({2, 3, (pads + 1) // 2, pads}):
+        if 2 <= at_once <= pads:
+            yield np.full(visits, at_once - 1)
+            yield np.arange(1, visits + 1) % at_once

@@ -1,19 +1,21 @@
-"""Turns one vehicle's plan into orders, under `lookahead`."""
+"""Turns one vehicle's plan into orders."""
 
-from collections import deque
 from math import inf
 
 import numpy as np
 
 from wattroute.engine.view import Vehicle, View
+from wattroute.jit.records import new_records
 from wattroute.methods.lookahead.forecast import Forecast
-from wattroute.methods.lookahead.planner import Planner, Steps
-from wattroute.methods.lookahead.region import Present, Strain
+from wattroute.methods.lookahead.planner import Commitment, Planner
+from wattroute.methods.lookahead.prices import Strain
+from wattroute.methods.lookahead.region import Present
+from wattroute.methods.lookahead.tables import Visit
 from wattroute.model.actions import Action, Charge, Collect, Drop, Refill, Wait
 from wattroute.model.arrays import Ints
 from wattroute.model.places import stop_after
 
-SURPRISE = 1.25  # A forecast that grows by this factor calls for a new plan.
+REPLANNING_GROWTH = 1.25  # A forecast that grows by this factor calls for a new plan.
 MOST_PLANS_PER_HORIZON = 60
 _LONGEST_CHARGE = 1.5  # times the expected, when loads change
 
@@ -21,94 +23,116 @@ _LONGEST_CHARGE = 1.5  # times the expected, when loads change
 class Follower:
     """A vehicle, the sensors in its care (sorted), and what is left of its plan."""
 
-    def __init__(self, members: Ints, planner: Planner | None, forecast: Forecast, end: float) -> None:
-        self.members, self._planner, self._forecast, self._end = members, planner, forecast, end
-        self._steps = Steps((), -inf, 0.0, False)
-        self._visits: deque[tuple[float, int, int, float, int, bool]] = deque()
-        self._planned_at, self._planned_power = -inf, np.zeros(len(members))
-        self._pads_kept = 0
-        self._is_visiting = False
+    def __init__(self, members: Ints, planner: Planner | None, forecast: Forecast, run_end: float) -> None:
+        self.members = members
+        self._planner = planner
+        self._forecast = forecast
+        self._run_end = run_end
+
+        self._commitment = Commitment(new_records(Visit, 0), until=-inf, span=0.0, is_strained=False)
+        self._planned_at = -inf
+        self._planned_power = np.zeros(len(members))
+        self._is_visiting = False  # whether the commitment's first visit is under way
+        self._visits_to_order = 0  # how many more of its visits still hold
+        self._pads_left_out = 0
 
     @property
     def strain(self) -> Strain:
         return self._planner.strain if self._planner else Strain.AT_EASE
 
-    def is_due_to_plan(self, now: float) -> bool:
-        return not self._visits and now >= self._steps.until
-
-    def hears(self, view: View, vehicle: Vehicle, sensors: Ints) -> bool:
-        """Whether a change in these members' loads calls off the plan."""
+    def calls_off_plan(self, view: View, vehicle: Vehicle, sensors: Ints) -> bool:
+        """Cut the plan short if a change in these members' loads puts one at risk, and say if it did."""
+        visits, until, span, _ = self._commitment
         power = self._forecast.power(view.now, sensors)
-        grown = power > SURPRISE * self._planned_power[self.members.searchsorted(sensors)]
-        dies = view.now + (view.levels(sensors) - view.sensors.minimum[sensors]) / power
-        if not np.any(grown & (dies < self._steps.until + self._steps.span / 4)):
+        has_grown = power > REPLANNING_GROWTH * self._planned_power[self.members.searchsorted(sensors)]
+        dies_at = view.now + (view.levels(sensors) - view.sensors.minimum[sensors]) / power
+        if not np.any(has_grown & (dies_at < until + span / 4)):
             return False
-        soonest = self._planned_at + self._steps.span / MOST_PLANS_PER_HORIZON
-        self._steps = self._steps._replace(until=min(self._steps.until, max(soonest, view.now)))
-        self._is_visiting &= vehicle.is_working or vehicle.target is None
-        if view.now >= soonest:
-            self._visits.clear()
-        else:
-            self._visits = deque(visit for visit in self._left() if visit[0] < soonest)
+
+        next_plan_at = max(self._planned_at + span / MOST_PLANS_PER_HORIZON, view.now)
+        self._commitment = self._commitment._replace(until=min(until, next_plan_at))
+        is_on_its_way = vehicle.target is not None and not vehicle.is_working
+        if is_on_its_way:
+            self._is_visiting = False
+        # While it is too soon to plan again, one more visit may be made.
+        upcoming = visits[1:] if self._is_visiting else visits
+        has_time = view.now < next_plan_at and len(upcoming) > 0 and upcoming[0].not_before < next_plan_at
+        self._visits_to_order = 1 if has_time else 0
         return True
 
     def orders(self, view: View, vehicle: Vehicle) -> list[Action]:
         if self._is_visiting and self._planner:
             self._planner.advance()
-            self._steps, self._is_visiting = self._steps._replace(visits=self._steps.visits[1:]), False
-        if len(vehicle.pads_out) > self._pads_kept:  # All of them, in a new region.
-            return [Collect(min(vehicle.pads_out, key=lambda sensor: _free_in(view, vehicle, sensor)))]
+            self._commitment = self._commitment._replace(visits=self._commitment.visits[1:])
+            self._is_visiting = False
+        if len(vehicle.pads_out) > self._pads_left_out:  # In a new region, all are collected.
+            return [Collect(min(vehicle.pads_out, key=lambda sensor: _aboard_in(view, vehicle, sensor)))]
         if self._planner is None:
             return []
-        if self.is_due_to_plan(view.now):
-            self._steps = self._planner.plan(self._present(view, vehicle))
-            self._visits = deque(self._steps.visits.tolist())
-        if not self._visits:
-            self._pads_kept = 0
-            return [Wait(view.now if vehicle.pads_out else self._steps.until)]
+        if not self._visits_to_order and view.now >= self._commitment.until:
+            self._commitment = self._planner.plan(self._present(view, vehicle))
+            self._visits_to_order = len(self._commitment.visits)
+        if not self._visits_to_order:
+            self._pads_left_out = 0
+            return [Wait(view.now if vehicle.pads_out else self._commitment.until)]
+        return self._start_visit(view, vehicle, self._commitment.visits[0])
 
-        gate, member, _, share, self._pads_kept, refills = self._visits.popleft()
-        sensor, gate, self._is_visiting = int(self.members[member]), max(gate, 0.0), True
+    def _start_visit(self, view: View, vehicle: Vehicle, visit: Visit) -> list[Action]:
+        self._is_visiting = True
+        self._visits_to_order -= 1
+        self._pads_left_out = int(visit.pads_left_out)
+        sensor = int(self.members[visit.sensor])
         if not view.can_serve(sensor):
             return [Wait(view.now)]
-        first: list[Action] = [Refill()] if refills else []
-        if self._pads_kept or vehicle.pads_out:
-            return [*first, Charge(sensor, level=0.0, not_before=gate), Drop(sensor)]
-        return [*first, self._charge(view, vehicle, sensor, gate, share)]
-
-    def _left(self) -> list[tuple[float, int, int, float, int, bool]]:
-        return list(self._steps.visits[self._is_visiting :][:1].tolist())
+        not_before = max(float(visit.not_before), 0.0)
+        refill: list[Action] = [Refill()] if visit.refills_first else []
+        if self._pads_left_out or vehicle.pads_out:  # A charge of nothing makes the drop wait.
+            return [*refill, Charge(sensor, level=0.0, not_before=not_before), Drop(sensor)]
+        return [*refill, self._charge(view, vehicle, sensor, not_before, float(visit.share))]
 
     def _present(self, view: View, vehicle: Vehicle) -> Present:
-        own, now = self.members, view.now
-        self._planned_at, self._planned_power = now, self._forecast.power(now, own)
-        left = (view.levels(own) - view.sensors.minimum[own]) / self._planned_power
-        dies = np.where(left > 0, now + left, np.minimum(view.deadlines()[own], now))
-        pads_out = own.searchsorted(list(vehicle.pads_out))
+        members, now = self.members, view.now
+        self._planned_at = now
+        self._planned_power = self._forecast.power(now, members)
+        life_left = (view.levels(members) - view.sensors.minimum[members]) / self._planned_power
+        died_at = np.minimum(view.deadlines()[members], now)
         return Present(
-            now, vehicle.position, vehicle.battery, pads_out, self._planned_power, dies, vehicle.ready_at
+            now=now,
+            position=vehicle.position,
+            battery=vehicle.battery,
+            ready_at=vehicle.ready_at,
+            pads_out=members.searchsorted(list(vehicle.pads_out)),
+            power=self._planned_power,
+            dies_at=np.where(life_left > 0, now + life_left, died_at),
         )
 
-    def _charge(self, view: View, vehicle: Vehicle, sensor: int, gate: float, share: float) -> Charge:
-        fleet, power = view.fleet, float(self._planned_power[self.members.searchsorted(sensor)])
+    def _charge(self, view: View, vehicle: Vehicle, sensor: int, not_before: float, share: float) -> Charge:
+        fleet = view.fleet
+        power = float(self._planned_power[self.members.searchsorted(sensor)])
         leg = view.distance(vehicle, sensor)
-        start = max(gate, view.now + leg / fleet.speed + stop_after(leg, fleet.stop_time), vehicle.ready_at)
-        level, minimum = float(view.sensors.capacity[sensor]), float(view.sensors.minimum[sensor])
-        on_arrival = max(view.level(sensor) - power * (start - view.now), minimum)
-        level = on_arrival + share * (level - on_arrival) if share < 1 else level
-        if self._steps.strained:
-            margin = SURPRISE if view.loads_change else 1 + 1e-9
-            level = min(level, minimum + margin * power * max(self._end - start, 0.0))
+        ready_at = view.now + leg / fleet.speed + stop_after(leg, fleet.stop_time)
+        start = max(not_before, ready_at, vehicle.ready_at)
+        minimum = float(view.sensors.minimum[sensor])
+        level_at_start = max(view.level(sensor) - power * (start - view.now), minimum)
+
+        level = float(view.sensors.capacity[sensor])
+        if share < 1:
+            level = level_at_start + share * (level - level_at_start)
+        if self._commitment.is_strained:  # Give only what lasts to the end of the run.
+            margin = REPLANNING_GROWTH if view.loads_change else 1 + 1e-9
+            level = min(level, minimum + margin * power * max(self._run_end - start, 0.0))
         if not view.loads_change or fleet.charge_power == inf:
-            return Charge(sensor, level=level, not_before=gate)
-        longest = _LONGEST_CHARGE * max(level - on_arrival, 0.0) / (fleet.charge_power - power)
-        return Charge(sensor, level=level, duration=longest, not_before=gate)
+            return Charge(sensor, level=level, not_before=not_before)
+        longest = _LONGEST_CHARGE * max(level - level_at_start, 0.0) / (fleet.charge_power - power)
+        return Charge(sensor, level=level, duration=longest, not_before=not_before)
 
 
-def _free_in(view: View, vehicle: Vehicle, sensor: int) -> float:
+def _aboard_in(view: View, vehicle: Vehicle, sensor: int) -> float:
     """How soon the pad at a sensor could be back aboard."""
-    fleet, gap = view.fleet, view.distance(vehicle, sensor)
-    rise, filling = fleet.charge_power - view.power(sensor), 0.0
-    if rise > 0 and view.deadline(sensor) == inf:
-        filling = (view.sensors.capacity[sensor] - view.level(sensor)) / rise
-    return max(gap / fleet.speed + stop_after(gap, fleet.stop_time), filling)
+    fleet = view.fleet
+    leg = view.distance(vehicle, sensor)
+    ready_in = leg / fleet.speed + stop_after(leg, fleet.stop_time)
+    net_power = fleet.charge_power - view.power(sensor)
+    is_filling = net_power > 0 and view.deadline(sensor) == inf
+    full_in = (view.sensors.capacity[sensor] - view.level(sensor)) / net_power if is_filling else 0.0
+    return max(ready_in, full_in)

@@ -1,188 +1,243 @@
 """Plans one vehicle's visits over a rolling horizon."""
 
-from itertools import pairwise
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from wattroute.methods.lookahead import kernels
+from wattroute.jit.records import new_records
+from wattroute.methods.lookahead.annealing import COLDEST, HOTTEST, improve
+from wattroute.methods.lookahead.drafts import Drafts
 from wattroute.methods.lookahead.forecast import is_alike
-from wattroute.methods.lookahead.options import Options
-from wattroute.methods.lookahead.prices import Upkeep, affordable
-from wattroute.methods.lookahead.region import Present, Region, Strain
-from wattroute.methods.lookahead.tables import VISIT, Tables
-from wattroute.methods.lookahead.walk import repays_a_walk, repeating_walk
+from wattroute.methods.lookahead.prices import Strain, set_prices
+from wattroute.methods.lookahead.region import Present, Region
+from wattroute.methods.lookahead.simulation import survey
+from wattroute.methods.lookahead.tables import NO_POSITION, Plan, Tables, Visit
+from wattroute.methods.lookahead.upkeep import Upkeep
+from wattroute.methods.lookahead.walk import long_life, repays_a_walk, repeating_walk
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.geometry import legs
+from wattroute.model.ground import Ground
 from wattroute.model.reach import LEAST_ROOM
 
-# The horizon is as long as this many visits take.
+# The horizon is as long as this many visits take. A very large region still gets one for every third sensor.
 VISITS_PER_SENSOR, FEWEST_VISITS, MOST_VISITS = 3, 40, 300
-# The share of it that is carried out before the next plan.
+# The share of the horizon that is carried out before the next plan.
 COMMITTED_SHARE, UNSTEADY_COMMITTED_SHARE = 0.35, 0.15
-HOTTEST, COLDEST = 0.15, 0.03  # in the cost of a hop
-TOLERATED_DEAD_SHARE = 2e-3  # before a vehicle counts as overloaded
-PLANS_TO_SETTLE, NEARLY_FULL = 6, 0.9
+# The share of the sensors' time that a plan may leave dead. With more, the strain is the next higher.
+TOLERATED_DEAD_SHARE = {Strain.AT_EASE: 0.0, Strain.TIGHT: 2e-3, Strain.OVERLOADED: inf}
+# A vehicle with several pads tries to manage with one below this load.
+ONE_PAD_LOAD, UNSTEADY_ONE_PAD_LOAD = 1.0, 0.6
+LONGEST_ONE_PAD_PAUSE = 8  # plans before it tries again, after failures
 MOST_WALKS = 3
-# A vehicle with several pads tries to manage with one below this load. A failure ends that for some plans.
-THRIFTY_LOAD, UNSTEADY_THRIFTY_LOAD, LONGEST_PAUSE = 1.0, 0.6, 8
-_EFFORT_PER_SLICE = 2e7
+# A walk that is begun with the batteries less full than this is helped by the search for so many plans.
+NEARLY_FULL, PLANS_TO_SETTLE = 0.9, 6
 
 
-class Steps(NamedTuple):
-    """The visits to make before planning again, at `until`."""
+class Commitment(NamedTuple):
+    """The first part of a plan, which is carried out."""
 
-    visits: Any
-    until: float
-    span: float
-    strained: bool
+    visits: Plan
+    until: float  # s, when to plan again
+    span: float  # s that the whole plan looked ahead
+    is_strained: bool
 
 
 class Planner:
     """`effort` is the search for each visit made, in units of a few nanoseconds."""
 
-    def __init__(self, region: Region, effort: float, rng: np.random.Generator, *, outage: bool) -> None:
-        self._region, self._effort, self._rng, self._outage = region, effort, rng, outage
-        self._plan = np.zeros(0, VISIT)
-        self._credit = inf
-        self._strain = Strain.AT_EASE
-        self._walk: Ints | None = None
-        self._mark, self._walks_made, self._settled_from = -1, 0, 0
-        self._noted_at, self._noted_life = -inf, np.zeros(0)
-        self._plans_made = 0
-        self._dead = 0.0
-        self._thrifty = region.with_one_pad() if region.pads > 1 else None
-        self._thrifty_from, self._thrifty_pause = 0, 1
+    def __init__(
+        self, region: Region, effort: float, rng: np.random.Generator, *, counts_outages: bool
+    ) -> None:
+        self._region = region
+        self._effort = effort
+        self._rng = rng
+        self._counts_outages = counts_outages
 
-    @property
-    def strain(self) -> Strain:
-        return self._strain
+        self.strain = Strain.AT_EASE  # with which the next plan starts
+        self._plan = new_records(Visit, 0)  # what is left of the last
+        self._dead_time = 0.0  # s that it left
+        self._plans_made = 0
+        self._effort_earned = inf  # by the visits made since
+
+        self._one_pad_region = region.with_one_pad() if region.pads > 1 else None
+        self._tries_one_pad_from = 0  # a number of plans
+        self._one_pad_pause = 1
+
+        self._walk: Ints | None = None
+        self._walk_position = NO_POSITION  # of the last visit made
+        self._walks_made = 0
+        self._walk_settles_at = 0  # a number of plans
+        self._noted_life = np.zeros(0)  # an earlier forecast, to see whether it holds
+        self._noted_at = -inf
 
     def advance(self) -> None:
         """The plan's first visit has been made."""
-        if self._plan["mark"][0] >= 0:
-            self._mark = int(self._plan["mark"][0])
-        self._plan, self._credit = self._plan[1:], self._credit + self._effort
+        walk_position = int(self._plan["walk_position"][0])
+        if walk_position != NO_POSITION:
+            self._walk_position = walk_position
+        self._plan = self._plan[1:]
+        self._effort_earned += self._effort
 
-    def plan(self, present: Present) -> Steps:
+    def plan(self, present: Present) -> Commitment:
         """Going back for pads more than doubles the driving, so one pad is tried first."""
-        if self._thrifty and self._plans_made >= self._thrifty_from:
-            costs = self._thrifty.upkeep(present.power)
-            if costs.load.sum() < (THRIFTY_LOAD if self._region.steady else UNSTEADY_THRIFTY_LOAD):
-                before = self._plan, self._strain, self._credit, self._dead
-                self._plan, self._strain = self._plan.copy(), Strain.AT_EASE
-                self._plan["keep"] = 0
-                steps = self._plan_in(self._thrifty, costs, present, Strain.AT_EASE)
-                if not self._dead:
-                    self._thrifty_pause = 1
-                    return steps
-                self._plan, self._strain, self._credit, self._dead = before
-                self._thrifty_from = self._plans_made + self._thrifty_pause
-                self._thrifty_pause = min(2 * self._thrifty_pause, LONGEST_PAUSE)
+        if commitment := self._plan_with_one_pad(present):
+            return commitment
         return self._plan_in(self._region, self._region.upkeep(present.power), present, Strain.OVERLOADED)
 
-    def _plan_in(self, region: Region, costs: Upkeep, present: Present, most: Strain) -> Steps:
-        count = len(costs.life)
-        visits = max(FEWEST_VISITS, min(VISITS_PER_SENSOR * count, max(MOST_VISITS, count // 3)))
-        span = min(visits / np.sum(affordable(costs.load, 1.0)[0] / costs.life), region.end - present.now)
-        tables = region.tables(present, costs, span, 3 * visits, int(self._rng.integers(2**63)))
-        effort = min(self._credit + self._effort, self._effort * visits)
-        outage = max(span / 10, float(present.now - present.dies.min())) * self._outage
-        self._credit, self._plans_made = 0.0, self._plans_made + 1
+    def _plan_with_one_pad(self, present: Present) -> Commitment | None:
+        """Only if that loses no sensor."""
+        region = self._one_pad_region
+        if region is None or self._plans_made < self._tries_one_pad_from:
+            return None
+        upkeep = region.upkeep(present.power)
+        if upkeep.load.sum() >= (ONE_PAD_LOAD if region.is_steady else UNSTEADY_ONE_PAD_LOAD):
+            return None
 
-        strain = Strain.OVERLOADED if costs.load.sum() > 1 else self._strain
+        saved = self._plan, self.strain, self._effort_earned, self._dead_time
+        self.strain = Strain.AT_EASE
+        self._plan = self._plan.copy()
+        self._plan["pads_left_out"] = 0
+        commitment = self._plan_in(region, upkeep, present, Strain.AT_EASE)
+        if not self._dead_time:
+            self._one_pad_pause = 1
+            return commitment
+        self._plan, self.strain, self._effort_earned, self._dead_time = saved
+        self._tries_one_pad_from = self._plans_made + self._one_pad_pause
+        self._one_pad_pause = min(2 * self._one_pad_pause, LONGEST_ONE_PAD_PAUSE)
+        return None
+
+    def _plan_in(self, region: Region, upkeep: Upkeep, present: Present, most_strain: Strain) -> Commitment:
+        sensors = len(upkeep.life)
+        most_visits = max(MOST_VISITS, sensors // 3)
+        visits = max(FEWEST_VISITS, min(VISITS_PER_SENSOR * sensors, most_visits))
+        span = min(visits / upkeep.visit_rate(), region.run_end - present.now)
+        tables = region.tables(present, upkeep, span, room=3 * visits, seed=int(self._rng.integers(2**63)))
+        effort = min(self._effort_earned + self._effort, self._effort * visits)
+        longest_dead = float(present.now - present.dies_at.min())
+        outage_scale = max(span / 10, longest_dead) if self._counts_outages else 0.0
+        self._effort_earned = 0.0
+        self._plans_made += 1
         self._plan = self._plan[: 2 * visits]
+
+        strain = Strain.OVERLOADED if upkeep.load.sum() > 1 else self.strain
         while True:
-            self._dead = self._search(region, tables, costs, strain, effort, outage)
-            dead_share = self._dead / (count * span)
-            if strain == most or dead_share <= (0, TOLERATED_DEAD_SHARE)[strain]:
+            self._search(region, tables, upkeep, strain, effort, outage_scale)
+            dead_share = self._dead_time / (sensors * span)
+            if strain is most_strain or dead_share <= TOLERATED_DEAD_SHARE[strain]:
                 break
             strain = Strain(strain + 1)
-        eases = dead_share <= (0, 0, TOLERATED_DEAD_SHARE)[strain]
-        self._strain = Strain(max(strain - eases, self._walk is not None))
+        self.strain = self._next_strain(strain, dead_share)
 
-        starts = _departures(tables, self._plan)
-        until = present.now + span * (COMMITTED_SHARE if region.steady else UNSTEADY_COMMITTED_SHARE)
-        if (
-            span == region.end - present.now
-            and len(starts) < FEWEST_VISITS / 2
-            and (region.steady or span < 1)
-        ):
-            until = region.end
-        made = int(starts.searchsorted(until))
-        if made > visits:  # The visits came far faster than expected.
-            made, until = visits, float(starts[visits])
-        elif made == len(starts) > visits / 2:
-            until = min(until, float(tables.outcome["end"][0]))
-        until = max(until, present.now + LEAST_ROOM * float(costs.life.min()))
-        return Steps(self._plan[:made], until, span, strain > 0)
+        count, until = _committed_part(region, tables, self._plan, visits, span)
+        until = max(until, present.now + LEAST_ROOM * float(upkeep.life.min()))
+        return Commitment(self._plan[:count], until, span, strain is not Strain.AT_EASE)
+
+    def _next_strain(self, strain: Strain, dead_share: float) -> Strain:
+        """One step lower if this plan was good enough for that. A vehicle on a walk never rests."""
+        lowest = Strain.AT_EASE if self._walk is None else Strain.TIGHT
+        if strain <= lowest:
+            return lowest
+        lower = Strain(strain - 1)
+        return lower if dead_share <= TOLERATED_DEAD_SHARE[lower] else strain
 
     def _search(
-        self, region: Region, tables: Tables, costs: Upkeep, strain: Strain, effort: float, outage: float
-    ) -> float:
-        """Improve the plan, and return the dead time that it leaves."""
-        setting = tables.setting[0]
-        hop = region.set_prices(tables, costs, strain, self._dead, outage)
-        if strain and not outage:
-            self._review_walk(region, costs, float(setting["now"]), tables.sensors["dies"])
-        room = len(tables.trace) - 1
-        draft = Options(region, tables, costs, strain, strain > self._strain, self._walk, self._mark).best(
-            self._plan, room * 5 // 6
+        self,
+        region: Region,
+        tables: Tables,
+        upkeep: Upkeep,
+        strain: Strain,
+        effort: float,
+        outage_scale: float,
+    ) -> None:
+        """Replace the plan with a better one, and note the dead time that it leaves."""
+        hop_cost = set_prices(
+            tables, upkeep, strain, self._dead_time, outage_scale, is_steady=region.is_steady
         )
-        heat = HOTTEST
-        if self._walk is not None and strain:
-            # A short horizon sees less than the walk's search did, and would only blur it.
-            heat, effort = COLDEST, effort * (self._plans_made < self._settled_from)
+        is_strained = strain is not Strain.AT_EASE
+        if is_strained and not outage_scale:
+            self._review_walk(region, upkeep, float(tables.setting[0].now), tables.sensors["dies_at"])
+        walk = self._walk if is_strained else None
 
-        plans, counts = np.zeros((3, room), VISIT), np.full(2, len(draft))
-        plans[:, : len(draft)] = draft
-        heats = np.geomspace(heat, heat / HOTTEST * COLDEST, 2 + int(effort / _EFFORT_PER_SLICE)) * hop
-        for hot, cold in pairwise(heats.tolist()):  # Between slices, Ctrl-C is heard.
-            kernels.anneal(tables, plans, counts, effort / (len(heats) - 1), hot, cold)
-        self._plan = plans[1, : counts[1]]
-        return _dead_time(tables, self._plan)
+        room = len(tables.timings)
+        drafts = Drafts(region, tables, upkeep, strain, strain > self.strain, walk, self._walk_position)
+        draft = drafts.best(self._plan, room * 5 // 6)  # The rest of the room is for added visits.
+        hottest = HOTTEST
+        if walk is not None:  # A short horizon sees less than the walk's search did, and would only blur it.
+            hottest = COLDEST
+            if self._plans_made >= self._walk_settles_at:
+                effort = 0.0
+        self._plan = improve(tables, draft, room, effort, hottest, hop_cost)
+        self._dead_time = _dead_time(tables, self._plan)
 
-    def _review_walk(self, region: Region, costs: Upkeep, now: float, dies: Floats) -> None:
+    def _review_walk(self, region: Region, upkeep: Upkeep, now: float, dies_at: Floats) -> None:
         """A walk needs steady loads, or a forecast that has held for a battery's life and still holds."""
         if self._walk is not None:
-            if region.steady or is_alike(costs.life, self._noted_life):
+            if region.is_steady or is_alike(upkeep.life, self._noted_life):
                 return
-            self._walk, self._mark, self._noted_at = None, -1, -inf
-            self._plan["mark"] = -1
-        if not region.steady:
-            if now < self._noted_at + np.quantile(costs.life, 0.75):
-                return
-            has_held = self._noted_at > -inf and is_alike(costs.life, self._noted_life)
-            self._noted_at, self._noted_life = now, costs.life
-            if not has_held:
-                return
-        if self._walks_made < MOST_WALKS and repays_a_walk(region, costs, region.end - now):
-            visits = (region.end - now) * float(np.sum(affordable(costs.load, 1.0)[0] / costs.life))
-            self._walk = repeating_walk(region, costs, self._effort * visits, self._rng)
+            self._leave_walk()
+        if not region.is_steady and not self._has_forecast_held(upkeep.life, now):
+            return
+        time_left = region.run_end - now
+        if self._walks_made < MOST_WALKS and repays_a_walk(region, upkeep, time_left):
+            visits_left = time_left * upkeep.visit_rate()
+            self._walk = repeating_walk(region, upkeep, self._effort * visits_left, self._rng)
             self._walks_made += 1
-            # From full batteries a walk is in step at once. From others, the search helps it there.
-            if np.mean((dies - now) / costs.life) < NEARLY_FULL:
-                self._settled_from = self._plans_made + PLANS_TO_SETTLE
+            if np.mean((dies_at - now) / upkeep.life) < NEARLY_FULL:
+                self._walk_settles_at = self._plans_made + PLANS_TO_SETTLE
+
+    def _leave_walk(self) -> None:
+        self._walk = None
+        self._walk_position = NO_POSITION
+        self._plan["walk_position"] = NO_POSITION
+        self._noted_at = -inf
+
+    def _has_forecast_held(self, life: Floats, now: float) -> bool:
+        """Once in a battery's life, compare the forecast with the one noted, and note the new one."""
+        if now < self._noted_at + long_life(life):
+            return False
+        has_held = self._noted_at > -inf and is_alike(life, self._noted_life)
+        self._noted_at, self._noted_life = now, life
+        return has_held
 
 
-def _departures(tables: Tables, plan: Any) -> Floats:
-    """When the vehicle must set out for each visit."""
-    trace, setting, sensors = tables.trace[: len(plan)], tables.setting[0], tables.sensors[plan["sensor"]]
-    free = np.append(setting["now"], trace["leave"])[:-1]
-    path = np.column_stack([np.append(setting[axis], sensors[axis]) for axis in "xy"])
-    drive = (
-        legs(path)
-        if setting["battery"] == inf
-        else np.maximum(legs(path), 2 * sensors["home"].max(initial=0))
-    )
-    lead = drive * setting["pace"] + setting["stop_time"] + setting["refill_time"] + 1e-6
-    return np.where(plan["gate"] < trace["start"], free, np.maximum(trace["start"] - lead, free))
+def _committed_part(
+    region: Region, tables: Tables, plan: Plan, expected: int, span: float
+) -> tuple[int, float]:
+    """How many visits to make, of a plan that should have about `expected`, and when to plan again."""
+    now = float(tables.setting[0].now)
+    until = now + span * (COMMITTED_SHARE if region.is_steady else UNSTEADY_COMMITTED_SHARE)
+    is_last_plan = span == region.run_end - now and len(plan) < FEWEST_VISITS / 2
+    if is_last_plan and (region.is_steady or span < 1):
+        until = region.run_end
+
+    departures = _departures(tables, plan, region.ground)
+    count = int(departures.searchsorted(until))
+    if count > expected:  # The visits come far faster than expected.
+        return expected, float(departures[expected])
+    if count == len(plan) and count > expected / 2:  # The plan ends early, perhaps for lack of room.
+        return count, min(until, float(tables.outcome[0].surveyed_end))
+    return count, until
 
 
-def _dead_time(tables: Tables, plan: Any) -> float:
-    kernels.survey(tables, plan, len(plan))
-    trace, setting = tables.trace[: len(plan)], tables.setting[0]
-    late = np.minimum(trace["start"], setting["horizon"]) - np.maximum(trace["before"], setting["now"])
-    unserved = setting["horizon"] - np.maximum(tables.dies, setting["now"])
-    return float(np.maximum(late, 0).sum() + np.maximum(unserved, 0).sum())
+def _departures(tables: Tables, plan: Plan, ground: Ground) -> Floats:
+    """When the vehicle must set out for each visit of the surveyed plan."""
+    setting, timings = tables.setting[0], tables.timings[: len(plan)]
+    path = tables.distances.points[np.append(setting.origin, plan["sensor"])]
+    ways = ground.legs(path)
+    if setting.full_battery < inf:  # It may have to go by way of the depot.
+        sensors = tables.sensors[plan["sensor"]]
+        ways = np.maximum(ways, sensors["way_home"].max(initial=0) + sensors["way_out"].max(initial=0))
+    lead_times = ways * setting.pace + setting.stop_time + setting.refill_time + 1e-6
+    free_at = np.append(setting.now, timings["leave"])[:-1]
+    follows_rest = plan["not_before"] >= timings["start"]
+    return np.where(follows_rest, np.maximum(timings["start"] - lead_times, free_at), free_at)
+
+
+def _dead_time(tables: Tables, plan: Plan) -> float:
+    """The seconds for which a plan leaves sensors dead, from now to the horizon."""
+    survey(tables, plan, len(plan))
+    setting, timings = tables.setting[0], tables.timings[: len(plan)]
+    now, horizon = setting.now, setting.horizon
+    before_visits = np.minimum(timings["start"], horizon) - np.maximum(timings["dies_before"], now)
+    after_last_visits = horizon - np.maximum(tables.dies_at, now)
+    return float(np.maximum(before_visits, 0).sum() + np.maximum(after_last_visits, 0).sum())

@@ -1,31 +1,45 @@
 """The default policy."""
 
 from math import inf
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
 from wattroute.engine.view import Vehicle, View
 from wattroute.methods.lookahead.follower import Follower
 from wattroute.methods.lookahead.forecast import Forecast
+from wattroute.methods.lookahead.partition import balanced_regions, nearest_regions
 from wattroute.methods.lookahead.planner import Planner
-from wattroute.methods.lookahead.prices import affordable, balanced_regions, stop_shares, upkeep
-from wattroute.methods.lookahead.region import Region, Strain, hops_along
+from wattroute.methods.lookahead.prices import Strain
+from wattroute.methods.lookahead.region import Region
+from wattroute.methods.lookahead.upkeep import access_along, affordable, upkeep_of
 from wattroute.methods.parameters import About
 from wattroute.model.actions import Action, Charge, Wake
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.geometry import from_point
 from wattroute.model.limits import MAX_DURATION
 from wattroute.routing.tour import solve_tour
 
+NO_VEHICLE = -1
 # In units of a few nanoseconds. The limits are for a whole run, and small regions need less.
 EFFORT_PER_VISIT, LEAST_EFFORT, MOST_EFFORT = 1e5, 1e8, 3e9
 FULL_EFFORT_SENSORS = 40
+FEWEST_VISITS_IN_RUN = 50  # among which the effort is shared
 # When loads change, the regions are drawn again if the busiest has this load, and this much over the mean.
 BUSY, UNEVEN = 0.8, 1.1
 MOST_VEHICLES_TO_MATCH = 1000
+LEAST_KEPT = 0.02  # A sensor that is given up still counts for this much of its load.
+REVIEW_IN_LIVES = 0.25  # the time between reviews of the regions, at first
 LEAST_VISITS_PER_LIFE = 40  # so that reviews leave each vehicle time to get somewhere
-REVIEW_IN_LIVES, BACKING_OFF, CORRECTION = 0.25, 1.6, 1.06
+# With steady loads, each new drawing raises the strained regions' loads, and the time to the next review.
+LOAD_CORRECTION, REVIEW_BACKOFF = 1.06, 1.6
+
+
+class Workload(NamedTuple):
+    """What the fleet has to do in the near future."""
+
+    loads: Floats  # the share of a vehicle that each member is to get
+    visit_rate: float  # visits a second, by all vehicles
+    typical_life: float  # s
 
 
 class Lookahead:
@@ -47,26 +61,31 @@ class Lookahead:
             About("Provide for this much time after the run's end.", "time", least=0, most=MAX_DURATION),
         ] = 0.0,
     ) -> None:
-        self._outage = objective == "outage"
+        self._counts_outages = objective == "outage"
         self._effort = effort
         self._beyond = beyond
 
     def start(self, view: View) -> None:
-        self._view, sensors = view, view.sensors
-        self._end = view.duration + self._beyond
+        sensors = view.sensors
+        self._view = view
+        self._run_end = view.duration + self._beyond
         self._usable = sensors.capacity - sensors.minimum
         self._forecast = Forecast(view.powers(), self._usable, view.fleet.charge_power)
-        in_need = view.servable() & (view.deadlines() < self._end)
-        self._members = np.flatnonzero(view.in_range() if view.loads_change else in_need)
-        points = sensors.points[self._members]
-        self._hop = hops_along(points, solve_tour(points, iterations=0).order) if len(points) else np.zeros(0)
-        self._stop = stop_shares(view.fleet, points)
-        self._owner, self._longest_outage = np.full(len(sensors), -1), np.zeros(len(sensors))
-        self._followers = [
-            Follower(self._members[:0], None, self._forecast, self._end) for _ in view.vehicles
-        ]
-        self._bias, self._patience, self._review_at = np.ones(len(points)), REVIEW_IN_LIVES, inf
-        if len(points) and view.duration:
+        self._longest_outage = np.zeros(len(sensors))
+
+        # The members are the sensors that may need a visit, and can be given one.
+        is_in_need = view.servable() & (view.deadlines() < self._run_end)
+        self._members = np.flatnonzero(view.in_range() if view.loads_change else is_in_need)
+        self._owner = np.full(len(sensors), NO_VEHICLE)
+        nobody = self._members[:0]
+        self._followers = [Follower(nobody, None, self._forecast, self._run_end) for _ in view.vehicles]
+        self._load_corrections = np.ones(len(self._members))
+        self._lives_between_reviews = REVIEW_IN_LIVES
+        self._review_at = inf
+        if len(self._members) and view.duration:
+            points = sensors.points[self._members]
+            tour = solve_tour(points, view.ground, iterations=0).order
+            self._access = access_along(tour, points, view.fleet, view.depot, view.ground)
             self._draw_regions(view)
 
     def details(self) -> dict[str, object]:
@@ -74,96 +93,110 @@ class Lookahead:
         view = self._view
         dead_for = np.maximum(view.now - view.deadlines(), self._longest_outage)
         is_long = (dead_for * view.powers() > self._usable) & (dead_for > view.now / 10)
-        given_up = is_long | ((dead_for > 0) & (self._owner < 0))
-        return {"given_up": [view.sensors.ids[sensor] for sensor in np.flatnonzero(given_up).tolist()]}
+        is_beyond_help = (dead_for > 0) & (self._owner == NO_VEHICLE)
+        given_up = np.flatnonzero(is_long | is_beyond_help)
+        return {"given_up": [view.sensors.ids[sensor] for sensor in given_up.tolist()]}
 
     def on_request(self, view: View, sensor: int) -> list[int]:
         return []
 
     def on_load_change(self, view: View, sensors: Ints) -> list[int]:
         self._forecast.note(view.now, sensors, view.powers()[sensors])
-        sensors = sensors[np.argsort(self._owner[sensors], kind="stable")]
-        owners, firsts = np.unique(self._owner[sensors], return_index=True)
-        return [
-            owner
-            for owner, own in zip(owners.tolist(), np.split(sensors, firsts[1:]), strict=False)
-            if owner >= 0 and self._followers[owner].hears(view, view.vehicles[owner], own)
-        ]
+        by_owner = sensors[np.argsort(self._owner[sensors], kind="stable")]
+        owners, firsts = np.unique(self._owner[by_owner], return_index=True)
+        interrupted = []
+        for owner, own in zip(owners.tolist(), np.split(by_owner, firsts[1:]), strict=False):
+            if owner != NO_VEHICLE and self._followers[owner].calls_off_plan(view, view.vehicles[owner], own):
+                interrupted.append(owner)
+        return interrupted
 
     def decide(self, view: View, vehicle: Vehicle) -> list[Action]:
-        woken: list[Action] = []
+        wakes: list[Action] = []
         if view.now >= self._review_at:
-            woken = [Wake(peer) for peer in self._review(view) if peer != vehicle.index]
+            wakes = [Wake(peer) for peer in self._review(view) if peer != vehicle.index]
         orders = self._followers[vehicle.index].orders(view, vehicle)
         for sensor in (action.sensor for action in orders if isinstance(action, Charge)):
-            self._longest_outage[sensor] = max(self._longest_outage[sensor], view.now - view.deadline(sensor))
-        return woken + orders
+            dead_for = view.now - view.deadline(sensor)
+            self._longest_outage[sensor] = max(self._longest_outage[sensor], dead_for)
+        return wakes + orders
 
     def _review(self, view: View) -> list[int]:
-        """Draw the regions again if a vehicle falls behind while work is unevenly shared."""
-        loads, life = self._loads(view)
-        self._review_at = view.now + self._patience * life
-        strains = np.array([follower.strain for follower in self._followers])
-        shares = np.bincount(self._owner[self._members], loads, len(strains))
-        is_uneven = view.loads_change and shares.max() > max(BUSY, UNEVEN * self._evenness * shares.mean())
-        has_spare = strains.min() == Strain.AT_EASE < strains.max()
-        if not (is_uneven or has_spare):
+        """Draw the regions again if work is unevenly shared. Returns the vehicles whose share changes."""
+        workload = self._workload(view)
+        self._set_next_review(view, workload)
+        owners = self._owner[self._members]
+        is_strained = np.array([follower.strain is not Strain.AT_EASE for follower in self._followers])
+        one_rests_while_one_strains = is_strained.any() and not is_strained.all()
+        loads = np.bincount(owners, workload.loads, len(self._followers))
+        most_load = max(BUSY, UNEVEN * self._unevenness_when_drawn * loads.mean())
+        have_loads_shifted = view.loads_change and loads.max() > most_load
+        if not (one_rests_while_one_strains or have_loads_shifted):
             return []
-        if not view.loads_change:  # The estimate of these regions' work was too low.
-            self._bias *= np.where(strains[self._owner[self._members]] > 0, CORRECTION, 1.0)
-            self._patience *= BACKING_OFF
+        if not view.loads_change:  # The estimate of the strained regions' work was too low.
+            self._load_corrections[is_strained[owners]] *= LOAD_CORRECTION
+            self._lives_between_reviews *= REVIEW_BACKOFF
         return self._draw_regions(view)
 
-    def _loads(self, view: View) -> tuple[Floats, float]:
-        """The share of a vehicle that each member is to get in the near future, and a typical life."""
-        members, sensors = self._members, view.sensors
-        home, usable = from_point(view.depot, sensors.points[members]), self._usable[members]
-        power = self._forecast.power(view.now, members)
-        costs = upkeep(view.fleet, usable, power, self._hop, self._stop, home)
-        kept = np.ones(len(members)) if self._outage else affordable(costs.load, view.fleet.vehicles)[0]
-        self._visit_rate = float(np.sum(kept / costs.life))
-        life = float(kept.sum()) / self._visit_rate
-        empty = (sensors.capacity[members] - view.levels(members)) / usable
-        arrears = np.clip((empty - 0.5) * costs.life / (2 * life), -0.9, 2) * (view.now > 0)
-        return self._bias * costs.load * np.maximum(kept, 0.02) * (1 + arrears) + 1e-15, max(
-            life, LEAST_VISITS_PER_LIFE * view.fleet.vehicles / self._visit_rate
-        )
+    def _set_next_review(self, view: View, workload: Workload) -> None:
+        shortest_life = LEAST_VISITS_PER_LIFE * view.fleet.vehicles / workload.visit_rate
+        self._review_at = view.now + self._lives_between_reviews * max(workload.typical_life, shortest_life)
+
+    def _workload(self, view: View) -> Workload:
+        members, usable = self._members, self._usable[self._members]
+        upkeep = upkeep_of(view.fleet, self._access, usable, self._forecast.power(view.now, members))
+        kept = np.ones(len(members))
+        if not self._counts_outages:
+            kept = affordable(upkeep.load, view.fleet.vehicles).kept
+        visit_rate = float(np.sum(kept / upkeep.life))
+        typical_life = float(kept.sum()) / visit_rate
+
+        loads = self._load_corrections * upkeep.load * np.maximum(kept, LEAST_KEPT)
+        if view.now > 0:  # What a battery lacks of being half full is to be made up within two lives.
+            empty = (view.sensors.capacity[members] - view.levels(members)) / usable
+            backlog = (empty - 0.5) * upkeep.life / (2 * typical_life)
+            loads *= 1 + np.clip(backlog, -0.9, 2)
+        return Workload(loads + 1e-15, visit_rate, typical_life)
 
     def _draw_regions(self, view: View) -> list[int]:
         """Share out the members, and return the vehicles whose share has changed."""
-        fleet, points = view.fleet, view.sensors.points
-        loads, life = self._loads(view)
-        self._review_at = view.now + self._patience * life if fleet.vehicles > 1 else inf
-        regions = balanced_regions(points[self._members], loads, fleet.vehicles)
-        self._evenness = max(float(loads[region].sum()) for region in regions) * fleet.vehicles / loads.sum()
+        vehicles = view.fleet.vehicles
+        workload = self._workload(view)
+        if vehicles > 1:
+            self._set_next_review(view, workload)
+        regions = balanced_regions(view.sensors.points[self._members], workload.loads, vehicles)
+        heaviest = max(float(workload.loads[region].sum()) for region in regions)
+        self._unevenness_when_drawn = heaviest * vehicles / workload.loads.sum()
+        if view.now > 0 and vehicles <= MOST_VEHICLES_TO_MATCH:
+            regions = self._in_order_of_vehicles(view, regions, workload.loads)
+
         changed = []
-        for vehicle, region in enumerate(self._nearest(view, regions, loads)):
+        for vehicle, region in enumerate(regions):
             own = np.sort(self._members[region])
             if not np.array_equal(own, self._followers[vehicle].members):
+                planner = self._planner(view, own, workload.visit_rate) if len(own) else None
+                self._followers[vehicle] = Follower(own, planner, self._forecast, self._run_end)
                 self._owner[own] = vehicle
-                self._followers[vehicle] = Follower(own, self._planner(view, own), self._forecast, self._end)
                 changed.append(vehicle)
         return changed
 
-    def _nearest(self, view: View, regions: list[Ints], loads: Floats) -> list[Ints]:
-        """The regions in the order of the vehicles that reach them soonest."""
-        if not view.now or len(regions) > MOST_VEHICLES_TO_MATCH:
-            return regions
-        from scipy.optimize import linear_sum_assignment
-
-        points, places = (
-            view.sensors.points[self._members],
-            np.array([each.position for each in view.vehicles]),
-        )
+    def _in_order_of_vehicles(self, view: View, regions: list[Ints], loads: Floats) -> list[Ints]:
+        points = view.sensors.points[self._members]
         centres = [loads[own] @ points[own] / loads[own].sum() if len(own) else view.depot for own in regions]
-        gaps = np.array([from_point((x, y), places) for x, y in centres]).T
-        return [regions[index] for index in linear_sum_assignment(gaps**2)[1]]
+        positions = np.array([vehicle.position for vehicle in view.vehicles])
+        return [regions[index] for index in nearest_regions(positions, np.array(centres), view.ground)]
 
-    def _planner(self, view: View, own: Ints) -> Planner | None:
-        if not len(own):
-            return None
-        size, visits = min(len(own) / FULL_EFFORT_SENSORS, 1), max(self._visit_rate * view.duration, 50)
-        effort = self._effort * min(size * max(EFFORT_PER_VISIT, LEAST_EFFORT / visits), MOST_EFFORT / visits)
-        points, steady = view.sensors.points[own], not view.loads_change
-        region = Region(points, self._usable[own], view.fleet, view.depot, self._end, steady=steady)
-        return Planner(region, effort, view.rng, outage=self._outage)
+    def _planner(self, view: View, own: Ints, visit_rate: float) -> Planner:
+        visits = max(visit_rate * view.duration, FEWEST_VISITS_IN_RUN)
+        share_for_size = min(len(own) / FULL_EFFORT_SENSORS, 1)
+        wanted = share_for_size * max(EFFORT_PER_VISIT, LEAST_EFFORT / visits)
+        effort = self._effort * min(wanted, MOST_EFFORT / visits)
+        region = Region(
+            view.sensors.points[own],
+            self._usable[own],
+            view.fleet,
+            view.depot,
+            view.ground,
+            self._run_end,
+            is_steady=not view.loads_change,
+        )
+        return Planner(region, effort, view.rng, counts_outages=self._counts_outages)

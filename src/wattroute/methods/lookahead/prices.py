@@ -1,84 +1,124 @@
-"""What each sensor costs to keep alive, in vehicle time, and which ones the fleet can afford."""
+"""Prices a vehicle's time and its sensors' life, in dead seconds, by how hard pressed the vehicle is.
 
+A hop is the drive of a typical visit. Fines are set in hops, so that they suit a field of any size.
+"""
+
+from enum import IntEnum
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
-from wattroute.model.arrays import Floats, Ints
-from wattroute.model.places import place_numbers
-from wattroute.model.scenario import Fleet
+from wattroute.jit.records import Records
+from wattroute.methods.lookahead.tables import Sensor, Setting, Tables
+from wattroute.methods.lookahead.upkeep import Upkeep, affordable
+from wattroute.model.arrays import Floats
 
-# With a pad left behind, a vehicle drives to a sensor, away, and back.
-_HOPS_WITH_PADS = 2.5
-_LEAST_VISIT = 1e-3  # seconds, so that no visit is free
-
-
-class Upkeep(NamedTuple):
-    """For each sensor: how long a full battery lasts, and the vehicle time that refilling it takes."""
-
-    life: Floats
-    driving: Floats  # what a visit costs, however little it gives
-    total: Floats
-
-    @property
-    def load(self) -> Floats:
-        """The share of a vehicle that keeps each sensor alive."""
-        return self.total / self.life
+DEATH_FINE = 10.0  # hops, for any death that could be avoided
+OVERDUE_FINE = 2.0  # hops, for each visit's time by which the queue beyond the horizon runs late
+# The share of a battery that is held in reserve, and the hops that it costs to use all of that.
+STEADY_RESERVE, STEADY_RESERVE_FINE = 0.005, 2.0
+UNSTEADY_RESERVE, UNSTEADY_RESERVE_FINE = 0.5, 8.0
+# An overloaded vehicle holds less, and counts each second of it as this much dead time.
+OVERLOADED_RESERVE, OVERLOADED_RESERVE_PRICE = 0.15, 0.2
+# Below a load of 1, time costs the load to this power, but no less than this, of its price under overload.
+BACKLOG_POWER, LEAST_BACKLOG_PRICE = 4, 0.15
+HOPS_PER_DEAD_TIME = 100  # When it is tight, all the dead time left is worth this many hops.
+# A visit that is put off costs this many hops later. Sensors that last long are seldom passed, so more.
+LATER_DETOUR, RARITY_POWER = 1.5, 0.25
+QUEUED_VISITS_PER_SENSOR = 6  # on average, in the queue beyond the horizon
 
 
-def stop_shares(fleet: Fleet, points: Floats) -> Floats:
-    """Each sensor's part of the stop time, if those at one place are served together."""
-    if not fleet.stop_time:
-        return np.zeros(len(points))
-    place = place_numbers(points)
-    return fleet.stop_time / np.bincount(place)[place]
+class Strain(IntEnum):
+    AT_EASE = 0  # Everyone can be saved, with time to rest.
+    TIGHT = 1  # Everyone can be saved, or nearly, with no rest.
+    OVERLOADED = 2  # Time given to one sensor is lost to another.
 
 
-def upkeep(fleet: Fleet, usable: Floats, power: Floats, hop: Floats, stop: Floats, home: Floats) -> Upkeep:
-    life = usable / power
-    work = usable / fleet.charge_power
-    driving = hop / fleet.speed + stop + _LEAST_VISIT
-    total = driving + work
-    if fleet.pads > 1:
-        busy = _HOPS_WITH_PADS * hop / fleet.speed + 2 * stop + _LEAST_VISIT
-        total = np.minimum(total, np.maximum(busy, (work + busy) / fleet.pads))
-    if fleet.battery < inf:
-        payload = np.maximum(fleet.battery - 2 * home * fleet.travel_cost, 1e-9 * fleet.battery)
-        trips = (usable / fleet.efficiency + hop * fleet.travel_cost) / payload
-        total = total + trips * (2 * home / fleet.speed + fleet.stop_time + fleet.refill_time)
-    return Upkeep(life, driving, total)
+def set_prices(
+    tables: Tables, upkeep: Upkeep, strain: Strain, dead_time: float, outage_scale: float, *, is_steady: bool
+) -> float:
+    """Returns the cost of a hop. `dead_time` is the last plan's, and `outage_scale` is as in `Setting`."""
+    setting, sensors = tables.setting[0], tables.sensors
+    hop = float(np.average(upkeep.driving, weights=1 / upkeep.life))
+    time_price = _time_price(upkeep, strain, hop, dead_time, outage_scale > 0)
+    setting.time_price = time_price
+    setting.is_strained = strain is not Strain.AT_EASE
+    setting.needless_visit_fine = time_price * hop
+    if strain is Strain.OVERLOADED:
+        _price_overload(setting, sensors, upkeep, outage_scale, is_steady)
+    else:
+        _price_saving_all(setting, sensors, upkeep, hop, is_steady)
+    if not outage_scale:  # A second of life can spare no more than a second of death.
+        sensors["life_value"] = np.minimum(sensors["life_value"], 1.0)
+    return time_price * hop
 
 
-def affordable(load: Floats, vehicles: float) -> tuple[Floats, float]:
-    """A fractional knapsack: the share of each sensor that is kept, and the price of vehicle time.
+def _time_price(upkeep: Upkeep, strain: Strain, hop: float, dead_time: float, counts_outages: bool) -> float:
+    at_ease = 1 / hop  # A hop costs as much as one dead second, so that driving only breaks ties.
+    if strain is Strain.AT_EASE:
+        return at_ease
+    if counts_outages:
+        overloaded = len(upkeep.life) / 2
+    else:  # A vehicle that can carry the load has only a backlog, which it must not ration.
+        discount = float(np.clip(upkeep.load.sum() ** BACKLOG_POWER, LEAST_BACKLOG_PRICE, 1))
+        overloaded = affordable(upkeep.load).time_price * discount
+    if strain is Strain.TIGHT:
+        return min(overloaded, at_ease * (1 + dead_time / HOPS_PER_DEAD_TIME))
+    return overloaded
 
-    The price is the sensor-seconds that one more vehicle-second would buy, at the margin.
-    """
-    order = np.argsort(load, kind="stable")
-    before = np.cumsum(load[order]) - load[order]
-    kept = np.empty(len(load))
-    kept[order] = np.clip((vehicles - before) / load[order], 0, 1)
-    return kept, float(1 / load[kept > 0].max())
+
+def _price_overload(
+    setting: Setting, sensors: Records[Sensor], upkeep: Upkeep, outage_scale: float, is_steady: bool
+) -> None:
+    """Deaths cannot be avoided, so only their length counts."""
+    setting.outage_scale = outage_scale
+    setting.overdue_price = 0.0
+    setting.death_fine = 0.0
+    sensors["life_value"] = setting.time_price * upkeep.load
+    sensors["reserve"] = 0.0 if is_steady else OVERLOADED_RESERVE * upkeep.life
+    sensors["reserve_price"] = OVERLOADED_RESERVE_PRICE
+    sensors["due_at"] = sensors["dies_at"]
 
 
-def balanced_regions(points: Floats, weights: Floats, count: int) -> list[Ints]:
-    """Cut the field across its longest direction, again and again, into parts of equal weight."""
+def _price_saving_all(
+    setting: Setting, sensors: Records[Sensor], upkeep: Upkeep, hop: float, is_steady: bool
+) -> None:
+    time_price = setting.time_price
+    setting.outage_scale = 0.0
+    setting.overdue_price = OVERDUE_FINE * time_price * hop / float(upkeep.total.mean())
+    setting.death_fine = DEATH_FINE * time_price * hop
 
-    def cut(members: Ints, parts: int) -> list[Ints]:
-        if parts == 1 or len(members) < 2:
-            return [members] + [members[:0]] * (parts - 1)
-        x, y = points[members].T
-        directions = np.array([x, y, 0.65 * (x + y), 0.65 * (x - y)])
-        offsets = directions - np.average(directions, axis=1, weights=weights[members])[:, None]
-        members = members[np.argsort(directions[(offsets**2 @ weights[members]).argmax()], kind="stable")]
-        totals = np.cumsum(weights[members])
-        # Of the cuts near the middle, take the one that suits a whole number of vehicles best.
-        sizes = 1 + np.arange(len(members) - 1)
-        low_parts = np.clip(np.round(totals[:-1] / totals[-1] * parts), 1, parts - 1)
-        heaviest = np.maximum(totals[:-1] / low_parts, (totals[-1] - totals[:-1]) / (parts - low_parts))
-        best = int(np.argmin(heaviest * (1 + 0.2 * np.floor(np.abs(low_parts - parts / 2)) / parts)))
-        size, low = int(sizes[best]), int(low_parts[best])
-        return cut(members[:size], low) + cut(members[size:], parts - low)
+    rarity = np.maximum(upkeep.life / np.median(upkeep.life), 1) ** RARITY_POWER
+    added_driving = upkeep.driving * (rarity * LATER_DETOUR - 1)
+    sensors["life_value"] = time_price * (upkeep.load + added_driving / upkeep.life)
 
-    return cut(np.arange(len(points)), count)
+    reserve = (STEADY_RESERVE if is_steady else UNSTEADY_RESERVE) * upkeep.life
+    reserve_fine = STEADY_RESERVE_FINE if is_steady else UNSTEADY_RESERVE_FINE
+    sensors["reserve"] = reserve
+    sensors["reserve_price"] = reserve_fine * time_price * hop / reserve
+    sensors["due_at"] = _latest_starts(sensors["dies_at"], upkeep, setting.now, setting.run_end)
+
+
+def _latest_starts(dies_at: Floats, upkeep: Upkeep, now: float, run_end: float) -> Floats:
+    """When each sensor's first visit must start, if all visits are served by deadline and none is late."""
+    # List the coming visits: each sensor needs one when it dies, and then one a life.
+    visit_rate = float(np.sum(1 / upkeep.life))
+    until = min(now + QUEUED_VISITS_PER_SENSOR * len(dies_at) / visit_rate, run_end)
+    first_deadlines = np.maximum(dies_at, now)
+    visits = np.maximum(np.ceil((until - first_deadlines) / upkeep.life), 1).astype(np.int64)
+    first_visits = np.cumsum(visits) - visits
+    sensor = np.repeat(np.arange(len(dies_at)), visits)
+    lives_later = np.arange(len(sensor)) - first_visits[sensor]
+    deadlines = first_deadlines[sensor] + lives_later * upkeep.life[sensor]
+
+    # Schedule them backwards. Those due after the run's end take no time.
+    order = np.argsort(deadlines, kind="stable")
+    is_in_run = deadlines[order] < run_end
+    work = np.where(is_in_run, upkeep.total[sensor[order]], 0.0)
+    work_before = np.cumsum(work) - work
+    queue_must_start = np.where(is_in_run, deadlines[order] - work_before, inf)
+    for_all_later = np.minimum.accumulate(queue_must_start[::-1])[::-1]
+    starts = np.empty(len(sensor))
+    starts[order] = work_before + np.maximum(for_all_later, now)
+    latest: Floats = np.minimum(starts[first_visits], dies_at)
+    return latest

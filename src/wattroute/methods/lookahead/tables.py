@@ -1,61 +1,124 @@
-"""The arrays that the kernels work on: one vehicle, its region, and a plan of visits."""
+"""The records and arrays that the kernels work on: one vehicle, its region, and a plan of visits.
 
-from typing import Any, NamedTuple
+Energy in a sensor is counted in seconds of its life, so its whole state is the time at which it dies.
+Costs are counted in dead seconds: 1 is as bad as one sensor being dead for one second.
+
+A position is an index into a plan. A place is an index into `Tables.distances`: the region's sensors, then
+the depot, then where the vehicle is now.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from wattroute.model.arrays import Floats, Ints, record_type
+from wattroute.jit.records import Float32, Int8, Int16, Int32, Record, Records
+from wattroute.jit.steps import RandomState
+from wattroute.model.arrays import Floats, Ints
+from wattroute.model.ground import Distances
 
-# Energy is counted in seconds of a sensor's life, so its whole state is the time at which it dies.
-# `slowness` and `expense` are the charging time and the vehicle's energy for each such second, and
-# `most` is what one trip can bring. `reserve` is life that it is mildly bad to dip into, by `caution`
-# a second. `value` is what a second is worth when the plan ends. `effort` is the vehicle time it takes.
-SENSOR = record_type(
-    "x y life slowness expense most reserve caution home value effort dies due", "", "may_leave"
-)
+NO_POSITION = -1
+Neighbours = NDArray[np.int32]  # for each sensor, a row of the nearest others
 
-# A visit starts no sooner than `gate`, gives `share` of what fits, and has a `refill` before it if set.
-# Afterwards the vehicle collects pads until `keep` are out. `mark` is its place in the repeating walk.
-VISIT = np.dtype(
-    [
-        ("gate", np.float64),
-        ("sensor", np.int32),
-        ("mark", np.int16),
-        ("share", np.float32),
-        ("keep", np.int8),
-        ("refill", np.bool_),
-    ],
-    align=True,
-)
 
-# The fleet, the vehicle's present state, and the prices of this plan. It covers the time up to `horizon`.
-# A `strained` vehicle cannot save everyone, so that idling costs too. `outage` is the scale of the
-# longest-outage objective, or 0. An instant pad `must_fill` its sensor. `death` and `futility` are fines
-# for a late visit and for one to a full sensor, and `urgency` for each second that a sensor is overdue.
-# Of its `pads`, the plan may have `pads_used` out at once. The vehicle's last stop time ends at `ready`.
-SETTING = record_type(
-    "pace stop_time refill_time battery travel_cost depot_x depot_y x y now ready charge horizon end "
-    "price urgency death futility outage",
-    "pads pads_used pads_out",
-    "strained must_fill",
-)
-PAD = record_type("full bill", "sensor")
-# What the last simulation of a plan found at each visit: its times, and the sensor's death before and after.
-# The first rows' `late_visit` list the visits that come too late.
-TRACE = record_type("start leave before after", "last_same next_same late_visit")
-OUTCOME = record_type("end", "late_visits")
+class Sensor(Record):
+    life: float  # s that a full battery lasts
+    dies_at: float  # s, if it gets no visit; in the past if it is dead
+    due_at: float  # s, when its first visit must start so that no one in the queue is late
+    charging_per_life: float  # s of charging for each second of life gained; 0 if charges are instant
+    energy_per_life: float  # J from the vehicle for each second of life gained
+    work_per_life: float  # s of the vehicle's time, with its share of refills, for each second of life
+    most_gain: float  # s of life that one trip from the depot can bring
+    reserve: float  # s of life that should stay untouched
+    reserve_price: float  # the cost of each second of the reserve that is used
+    life_value: float  # what each second of life is worth when the plan ends
+    way_out: float  # m from the depot
+    way_home: float  # m to the depot
+    can_take_pad: bool  # whether one trip can pay for a full charge, which a pad left behind always gives
+
+
+class Visit(Record):
+    not_before: float  # s; a vehicle that could start sooner rests until then
+    sensor: Int32  # its index in the region
+    walk_position: Int16  # where it stands in the repeating walk, or `NO_POSITION`
+    share: Float32  # of the room in the battery, that is filled
+    pads_left_out: Int8  # Afterwards the vehicle collects pads until only so many are out.
+    refills_first: bool  # whether it refills on the way even if it need not
+
+
+Plan = Records[Visit]
+
+
+class Setting(Record):
+    """What holds while one plan is made."""
+
+    pace: float  # s/m
+    stop_time: float  # s
+    refill_time: float  # s
+    full_battery: float  # J
+    travel_cost: float  # J/m
+    pads: Int32  # how many it has that can be left behind
+    pads_allowed: Int32  # how many the plan may have out at once
+    must_fill: bool  # An instant pad cannot give part of a charge.
+
+    depot: Int32  # its number as a place
+    origin: Int32  # the place where the vehicle is
+    pads_out: Int32  # how many it has left behind
+    battery: float  # J left
+    ready_at: float  # s, when its last stop time ends
+    now: float  # s
+    horizon: float  # s, up to which the plan looks
+    run_end: float  # s, after which nothing counts
+
+    time_price: float  # the cost of a second of the vehicle's time
+    overdue_price: float  # the cost of each second past `Sensor.due_at`, for one with no visit
+    death_fine: float  # for each death, on top of the dead time
+    needless_visit_fine: float  # for a visit to a sensor that is all but full
+    outage_scale: float  # s, a long outage under the objective `outage`; 0 counts plain dead time
+    is_strained: bool  # whether it cannot save everyone with time to spare, so that rests cost too
+
+
+class Pad(Record):
+    """One that has been left at a sensor."""
+
+    full_at: float  # s
+    energy: float  # J, paid when it is collected
+    sensor: Int32  # its index in the region
+
+
+class Timing(Record):
+    """What `simulation.survey` found at one visit."""
+
+    start: float  # s, when the charge starts
+    leave: float  # s, when the vehicle is free again
+    dies_before: float  # s, when the sensor would die without this visit
+    dies_after: float  # s, and with it
+    previous_visit: Int32  # the position of the one before to the same sensor, or `NO_POSITION`
+    next_visit: Int32  # and of the one after
+
+
+class Outcome(Record):
+    simulated_end: float  # s, when the plan that was last simulated is done
+    surveyed_end: float  # s, the same for the plan that was last surveyed
+    late_count: Int32  # the entries in `Tables.late_visits`
 
 
 class Tables(NamedTuple):
-    """A scalar record is an array of one."""
+    """A single record is an array of one, so that a kernel can change it."""
 
-    setting: Any
-    sensors: Any
-    near: Any  # (sensors, k)
-    first_pads: Any
-    pads: Any
-    dies: Floats
-    trace: Any
-    first_visit: Ints
-    outcome: Any
-    random: Any
+    setting: Records[Setting]  # one
+    sensors: Records[Sensor]
+    distances: Distances  # by place
+    neighbours: Neighbours
+    pads_now: Records[Pad]  # the first `Setting.pads_out` are out
+    random: RandomState
+
+    # Each simulation writes these.
+    pads: Records[Pad]
+    dies_at: Floats  # s, by sensor, after the plan
+    outcome: Records[Outcome]  # one
+
+    # Only a survey writes these.
+    timings: Records[Timing]  # by position
+    first_visit: Ints  # by sensor: a position, or `NO_POSITION`
+    late_visits: Ints  # the positions of the visits that find their sensor dead

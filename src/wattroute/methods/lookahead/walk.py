@@ -1,86 +1,97 @@
 """A walk to drive over and over where travel is what limits a vehicle. Its search pays off in every lap."""
 
-from typing import Any
+from math import inf
 
 import numpy as np
 
-from wattroute.methods.lookahead import walk_kernels as kernels
-from wattroute.methods.lookahead.prices import Upkeep, affordable
+from wattroute.jit.steps import random_state
 from wattroute.methods.lookahead.region import Region
+from wattroute.methods.lookahead.upkeep import Upkeep, affordable
+from wattroute.methods.lookahead.walk_annealing import improve_walk
+from wattroute.methods.lookahead.walk_value import WalkTables, new_walk_tables
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.places import stop_after
 from wattroute.routing.tour import solve_tour
 
-HOTTEST, COLDEST = 0.35, 0.04  # in the cost of a hop
-MOST_TICKS_PER_HOP = 1000
-MOST_LAPS = 12
-TRIAL_SHARE = 0.3  # of the effort, to compare the starts
-STAGES = 40
-LEAST_DRIVING_SHARE, SENSOR_COUNTS = 0.4, range(10, 1000)
+LEAST_DRIVING_SHARE = 0.4  # of the vehicle's time
+SENSOR_COUNTS = range(10, 1000)
 # A walk cannot answer noise as a fresh plan does, so there it takes a long run's search to come out ahead.
-FEWEST_LAPS, UNSTEADY_FEWEST_LAPS = 4, 20
+FEWEST_LIVES, UNSTEADY_FEWEST_LIVES = 4, 20
+MOST_TICKS_PER_HOP, MOST_TICKS = 1000, 2**30
+MOST_LAPS = 12  # in one walk
+COMPARING_SHARE = 0.3  # of the effort, to compare the starts
 
 
-def repays_a_walk(region: Region, costs: Upkeep, remaining: float) -> bool:
-    kept = affordable(costs.load, 1.0)[0]
-    laps = remaining / float(np.quantile(costs.life[kept > 0], 0.75))
-    is_mostly_driving = np.sum(kept * costs.driving / costs.life) > LEAST_DRIVING_SHARE
-    # The walk knows nothing of refills, or of pads left behind.
-    is_plain = region.fleet.battery == np.inf and region.pads < 2
-    is_long = laps > (FEWEST_LAPS if region.steady else UNSTEADY_FEWEST_LAPS)
-    return bool(is_plain and is_mostly_driving and is_long and len(kept) in SENSOR_COUNTS)
+def long_life(life: Floats) -> float:
+    """A life that three in four sensors do not exceed."""
+    return float(np.quantile(life, 0.75))
 
 
-def repeating_walk(region: Region, costs: Upkeep, effort: float, rng: np.random.Generator) -> Ints:
+def repays_a_walk(region: Region, upkeep: Upkeep, time_left: float) -> bool:
+    if region.fleet.battery < inf or region.pads > 1:  # A walk knows nothing of refills or pads left behind.
+        return False
+    kept = affordable(upkeep.load).kept
+    is_mostly_driving = np.sum(kept * upkeep.driving / upkeep.life) > LEAST_DRIVING_SHARE
+    lives_left = time_left / long_life(upkeep.life[kept > 0])
+    is_long = lives_left > (FEWEST_LIVES if region.is_steady else UNSTEADY_FEWEST_LIVES)
+    return bool(is_mostly_driving and is_long and len(kept) in SENSOR_COUNTS)
+
+
+def repeating_walk(region: Region, upkeep: Upkeep, effort: float, rng: np.random.Generator) -> Ints:
     """Anneal a few starts briefly, and the best of them at length."""
-    kept, price = affordable(costs.load, 1.0)
-    starts = _starts(region, costs, kept)
+    kept, time_price = affordable(upkeep.load)
+    starts = _starts(region, upkeep.life, kept)
     room = 2 * max(map(len, starts)) + len(kept)
-    scale = min(MOST_TICKS_PER_HOP, 2**30 / (room * len(kept))) / float(costs.driving.mean())
+    tables = _tables(region, upkeep, kept, room, seed=int(rng.integers(2**63)))
+
+    brief_effort = COMPARING_SHARE * effort / len(starts)
+    tried = [improve_walk(tables, start, brief_effort, time_price) for start in starts]
+    best = max(tried, key=lambda each: each.alive)
+    return improve_walk(tables, best.walk, (1 - COMPARING_SHARE) * effort, time_price).walk
+
+
+def _tables(region: Region, upkeep: Upkeep, kept: Floats, room: int, seed: int) -> WalkTables:
+    """Time is cut into ticks, as fine as sums of 32 bits allow."""
+    ticks_per_hop = min(MOST_TICKS_PER_HOP, MOST_TICKS / (room * len(kept)))
+    ticks_per_second = ticks_per_hop / float(upkeep.driving.mean())
+    ways = region.ground.table(region.points)
+    travel_times = ways / region.fleet.speed + stop_after(ways, region.fleet.stop_time)
+    legs = np.maximum(np.rint(ticks_per_second * travel_times), 1)
+
     # Charges and refills take a share of the time whatever the walk, as a slower clock would.
-    tick = 1 / scale / (1 - np.sum(kept * (costs.total - costs.driving) / costs.life))
-    x, y = region.points.T
-    apart = np.hypot(x[:, None] - x, y[:, None] - y)
-    legs = scale * (apart / region.fleet.speed + stop_after(apart, region.fleet.stop_time))
-    ring = kernels.Ring(
-        np.maximum(np.rint(legs), 1).astype(np.int32),
-        np.minimum(costs.life / tick, 2**30).astype(np.int32),
-        region.near,
-        np.array([rng.integers(2**63)], np.uint64),
-        *(np.zeros(room, np.int32) for _ in range(8)),
-    )._replace(first_visit=np.zeros(len(x), np.int32))
-
-    def cooled(start: Any, effort: float, hottest: float) -> tuple[float, Any]:
-        walks, counts = np.zeros((3, room), np.int32), np.full(2, len(start))
-        walks[:2, : len(start)] = start
-        for heat in np.geomspace(hottest, COLDEST, STAGES + int(effort / 2e7)) * price / len(start):
-            alive = kernels.anneal(ring, walks, counts, effort / (STAGES + int(effort / 2e7)), heat, price)
-        return alive, walks[1, : counts[1]]
-
-    tried = [cooled(start, TRIAL_SHARE * effort / len(starts), HOTTEST) for start in starts]
-    best = max(tried, key=lambda each: each[0])[1]
-    return np.asarray(cooled(best, (1 - TRIAL_SHARE) * effort, HOTTEST)[1], np.int64)
+    working_share = np.sum(kept * (upkeep.total - upkeep.driving) / upkeep.life)
+    life_per_tick = 1 / ticks_per_second / (1 - working_share)
+    life = np.minimum(upkeep.life / life_per_tick, MOST_TICKS)
+    return new_walk_tables(legs, life, region.neighbours, room, random_state(seed))
 
 
-def _starts(region: Region, costs: Upkeep, kept: Floats) -> list[Ints]:
-    """Walks of a few laps, in which a sensor comes as often as its life asks, each lap taking a sector."""
+def _starts(region: Region, life: Floats, kept: Floats) -> list[Ints]:
+    """Tours, and walks of a few laps in which a sensor comes as often as its life asks."""
     tour = region.tour
-    period = float(np.quantile(costs.life[kept > 0], 0.75))
-    most = min(int(np.ceil(period / costs.life[kept > 0].min() - 0.01)) + 1, MOST_LAPS)
-    centre = np.average(region.points, axis=0, weights=costs.life**-2.0)
-    turn = np.argsort(np.argsort(np.arctan2(*(region.points - centre).T), kind="stable")) / len(tour)
-    # Leaving sensors out saves little where the others lie among them, so the whole tour is tried too.
+    # Leaving sensors out saves little where the others lie among them, so the whole tour is always tried.
     starts = [tour] if kept.all() else [tour, tour[kept[tour] > 0]]
-    for laps in sorted({max(most // 2, 2), *range(max(most - 2, 2), most + 1)}):
-        share = np.clip(np.rint(period / costs.life), 1, laps) / laps
-        walk = []
-        for lap in range(laps):
-            is_in = np.floor((lap + 1) * share + turn) > np.floor(lap * share + turn)
-            members = np.flatnonzero(is_in)
-            order = members[solve_tour(region.points[members]).order]
-            walk.append(_aligned(order, region.points, costs.life))
-        starts.append(np.concatenate(walk))
+    period = long_life(life[kept > 0])
+    most_visits = int(np.ceil(period / life[kept > 0].min() - 0.01))
+    most_laps = min(most_visits + 1, MOST_LAPS)
+    for laps in sorted({max(most_laps // 2, 2), *range(max(most_laps - 2, 2), most_laps + 1)}):
+        starts.append(_walk_of_laps(region, life, period, laps))
     return [start for start in starts if len(start) > 3]
+
+
+def _walk_of_laps(region: Region, life: Floats, period: float, laps: int) -> Ints:
+    """Of the sensors that need not be in every lap, each lap takes a sector around the hungry ones."""
+    centre = np.average(region.points, axis=0, weights=life**-2.0)
+    bearings = np.arctan2(*(region.points - centre).T)
+    phase = np.argsort(np.argsort(bearings, kind="stable")) / len(life)
+    visits_per_lap = np.clip(np.rint(period / life), 1, laps) / laps
+    walk = []
+    for lap in range(laps):
+        visits_before = np.floor(lap * visits_per_lap + phase)
+        visits_after = np.floor((lap + 1) * visits_per_lap + phase)
+        members = np.flatnonzero(visits_after > visits_before)
+        tour = members[solve_tour(region.points[members], region.ground).order]
+        walk.append(_aligned(tour, region.points, life))
+    return np.concatenate(walk)
 
 
 def _aligned(lap: Ints, points: Floats, life: Floats) -> Ints:
@@ -88,5 +99,8 @@ def _aligned(lap: Ints, points: Floats, life: Floats) -> Ints:
     if len(lap) == 0:
         return lap
     x, y = points[lap].T
-    lap = lap if np.sum(x * np.roll(y, -1) - y * np.roll(x, -1)) >= 0 else lap[::-1]
-    return np.roll(lap, -int(np.lexsort((lap, life[lap]))[0]))
+    is_clockwise = np.sum(x * np.roll(y, -1) - y * np.roll(x, -1)) < 0
+    if is_clockwise:
+        lap = lap[::-1]
+    shortest_lived = int(np.lexsort((lap, life[lap]))[0])
+    return np.roll(lap, -shortest_lived)

@@ -1,0 +1,197 @@
+"""Quick rules that extend a plan to the horizon, for the annealing to improve. Their times are rough.
+
+Each goes on from where the last simulation of `plan[:count]` ended, and returns the new length.
+"""
+
+import math
+
+import numpy as np
+
+from wattroute.jit import inline_kernel, kernel
+from wattroute.methods.lookahead.tables import NO_POSITION, Plan, Sensor, Tables, Visit
+from wattroute.model.arrays import Bools, Ints
+from wattroute.model.ground_kernels import distance, stop_after
+from wattroute.model.reach import LEAST_ROOM
+
+NO_SENSOR = -1
+LONGEST_NUMBERED_WALK = 2**15 - 1  # the most that `Visit.walk_position` holds
+LEAST_WAIT = 1e-6  # s, so that time always passes
+
+
+@kernel
+def drive_laps(tables: Tables, walk: Ints, entry: int, period: float, plan: Plan, count: int) -> int:
+    """Drive a walk again and again from its position `entry`, passing by who can wait `period` more.
+
+    A vehicle with time to spare starts each lap at the last moment.
+    """
+    setting = tables.setting[0]
+    here, time = _end_of(tables, plan, count)
+    lap = (np.arange(len(walk)) + entry) % len(walk)
+    shortest_life = min([tables.sensors[index].life for index in walk])
+    wait = max(min(period, shortest_life, setting.horizon - setting.now) / 8, LEAST_WAIT)
+    while time < setting.horizon and count < len(plan):
+        leaves_at = time if setting.is_strained else max(_last_moment(tables, walk[lap], here), time)
+        if leaves_at >= setting.horizon:
+            break
+        chosen = lap[_is_worth_a_visit(tables, walk[lap], here, leaves_at, period)]
+        if not setting.is_strained:  # Without those passed by, it may leave a little later.
+            latest = min(_last_moment(tables, walk[chosen], here), leaves_at + period / 4)
+            leaves_at = max(leaves_at, latest)
+
+        rests = leaves_at > time
+        time = leaves_at
+        for walk_position in chosen:
+            if count == len(plan) or time >= setting.horizon:
+                break
+            index = walk[walk_position]
+            start = time + _travel_time(tables, here, index)
+            time = _write_visit(tables, plan[count], index, start, start if rests else 0.0)
+            if len(walk) <= LONGEST_NUMBERED_WALK:
+                plan[count].walk_position = walk_position
+            here = index
+            count += 1
+            rests = False
+        if time == leaves_at:
+            time += wait
+    return count
+
+
+@kernel
+def pick_greedily(
+    tables: Tables,
+    wanted: Bools,
+    overhead: float,
+    least_empty: float,
+    keeps_deadlines: bool,
+    plan: Plan,
+    count: int,
+) -> int:
+    """Go to the emptiest of the wanted sensors for its distance, again and again.
+
+    `overhead` is seconds added to each drive, and `least_empty` the share of a battery that is worth a
+    visit. If it `keeps_deadlines`, it goes to the most urgent sensor once that cannot wait.
+    """
+    setting, sensors, dies_at = tables.setting[0], tables.sensors, tables.dies_at
+    here, time = _end_of(tables, plan, count)
+    free_at = time
+    while time < setting.horizon and count < len(plan):
+        best, best_score = NO_SENSOR, 0.0
+        urgent, deadline = NO_SENSOR, setting.run_end
+        first_empty_at = math.inf  # When the first is empty enough.
+        for index in range(len(sensors)):
+            sensor = sensors[index]
+            if not wanted[index] or dies_at[index] >= setting.run_end:
+                continue
+            first_empty_at = min(first_empty_at, dies_at[index] - (1 - least_empty) * sensor.life)
+            if _due_at(sensor, dies_at[index]) < deadline:
+                urgent, deadline = index, _due_at(sensor, dies_at[index])
+            empty = min(1 - (dies_at[index] - time) / sensor.life, 1.0)
+            if empty >= least_empty - 1e-9:
+                score = empty * empty / (_travel_time(tables, here, index) + overhead)
+                if not keeps_deadlines:
+                    score *= _rescue_priority(sensor, time - dies_at[index], setting.outage_scale)
+                if score > best_score:
+                    best, best_score = index, score
+        if urgent == NO_SENSOR:
+            break
+
+        not_before = 0.0
+        if best == NO_SENSOR:
+            if first_empty_at < deadline - _travel_time(tables, here, urgent):
+                time = max(first_empty_at, time + LEAST_WAIT)
+                continue
+            best, not_before = urgent, deadline
+        elif keeps_deadlines:
+            busy = _travel_time(tables, here, best) + _work_time(sensors[best], sensors[best].life)
+            if time + busy + _travel_time(tables, best, urgent) > deadline:
+                best = urgent
+
+        start = max(time + _travel_time(tables, here, best), not_before)
+        if count == 0 or time > free_at:
+            not_before = start
+        time = free_at = _write_visit(tables, plan[count], best, start, not_before)
+        here = best
+        count += 1
+    return count
+
+
+@inline_kernel
+def _rescue_priority(sensor: Sensor, dead_for: float, outage_scale: float) -> float:
+    """When not all can be saved: the longest dead if outages count, and else those that last."""
+    if outage_scale:
+        return 1 + max(dead_for, 0.0) / outage_scale
+    return float(sensor.life**0.5)
+
+
+@inline_kernel
+def _is_worth_a_visit(tables: Tables, lap: Ints, here: int, time: float, period: float) -> Bools:
+    """For each sensor of a lap that starts here at this time."""
+    is_chosen = np.zeros(len(lap), np.bool_)
+    for step, index in enumerate(lap):
+        sensor, dies_at = tables.sensors[index], tables.dies_at[index]
+        travel_time = _travel_time(tables, here, index)
+        has_room = dies_at - time - travel_time < (1 - LEAST_ROOM) * sensor.life
+        is_due = _due_at(sensor, dies_at) - time < period and dies_at < tables.setting[0].run_end
+        if has_room and is_due:
+            is_chosen[step] = True
+            here = index
+            time += travel_time
+            time += _work_time(sensor, sensor.life - max(dies_at - time, 0.0))
+    return is_chosen
+
+
+@inline_kernel
+def _last_moment(tables: Tables, lap: Ints, here: int) -> float:
+    """When a vehicle must leave here to fill these sensors in turn, each before it is due."""
+    latest = math.inf
+    for step in range(len(lap) - 1, -1, -1):
+        index = lap[step]
+        sensor, dies_at = tables.sensors[index], tables.dies_at[index]
+        growth = _work_time(sensor, 1.0)  # of the work, for each second that it starts later
+        latest = (latest - growth * (sensor.life - dies_at)) / (1 + growth)
+        if dies_at < tables.setting[0].run_end:
+            latest = min(latest, _due_at(sensor, dies_at))
+        latest -= _travel_time(tables, lap[step - 1] if step else here, index)
+    return latest
+
+
+@inline_kernel
+def _write_visit(tables: Tables, visit: Visit, index: int, start: float, not_before: float) -> float:
+    """Make it a full charge of this sensor, and return when that is over."""
+    visit.sensor = index
+    visit.not_before = not_before
+    visit.share = 1.0
+    visit.walk_position = NO_POSITION
+    visit.pads_left_out = 0
+    visit.refills_first = False
+    sensor, dies_at = tables.sensors[index], tables.dies_at[index]
+    gain = min(sensor.life - max(dies_at - start, 0.0), sensor.most_gain)
+    tables.dies_at[index] = max(dies_at, start) + gain * (1 + sensor.charging_per_life)
+    return start + _work_time(sensor, gain)
+
+
+@inline_kernel
+def _end_of(tables: Tables, plan: Plan, count: int) -> tuple[int, float]:
+    """The vehicle's place and time after the plan."""
+    if count == 0:
+        return tables.setting[0].origin, tables.setting[0].now
+    return plan[count - 1].sensor, tables.outcome[0].simulated_end
+
+
+@inline_kernel
+def _travel_time(tables: Tables, origin: int, goal: int) -> float:
+    setting = tables.setting[0]
+    leg = distance(tables.distances, origin, goal)
+    return leg * setting.pace + stop_after(leg, setting.stop_time)
+
+
+@inline_kernel
+def _work_time(sensor: Sensor, gain: float) -> float:
+    """The vehicle's time for this gain of life, and for what the sensor draws meanwhile."""
+    return gain * sensor.work_per_life * (1 + sensor.charging_per_life)
+
+
+@inline_kernel
+def _due_at(sensor: Sensor, dies_at: float) -> float:
+    had_no_visit = dies_at == sensor.dies_at
+    return (sensor.due_at if had_no_visit else dies_at) - sensor.reserve

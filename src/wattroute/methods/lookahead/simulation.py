@@ -1,0 +1,206 @@
+"""Follows one vehicle's plan with the engine's timing, and says what it costs."""
+
+import math
+
+from wattroute.jit import lean_inline_kernel as inline_kernel
+from wattroute.jit import lean_kernel as kernel
+from wattroute.jit.steps import copy_range, unsigned
+from wattroute.methods.lookahead.tables import NO_POSITION, Plan, Sensor, Setting, Tables
+from wattroute.model.ground_kernels import distance, stop_after
+from wattroute.model.reach import LEAST_ROOM
+from wattroute.model.scenario import PLACE_TOLERANCE
+
+SHORT_OUTAGE_WEIGHT = 0.05  # Under the objective `outage`, plain dead time still counts this much.
+
+
+@kernel
+def cost_of(tables: Tables, plan: Plan, count: int, keeps_timings: bool) -> float:
+    """The dead time of `plan[:count]`, plus the price of its time, less the value of the life it leaves."""
+    setting, sensors, dies_at = tables.setting[0], tables.sensors, tables.dies_at
+    for index in range(len(sensors)):
+        dies_at[index] = sensors[index].dies_at
+    end, visit_costs, rested = _follow(tables, plan, count, keeps_timings)
+    tables.outcome[0].simulated_end = end
+
+    judged_at = judging_time(setting, end)
+    paid_until = judged_at if setting.is_strained else end - rested
+    cost = visit_costs + setting.time_price * (paid_until - setting.now)
+    for index in range(len(sensors)):
+        cost += final_cost(setting, sensors[index], dies_at[index], judged_at)
+    return cost
+
+
+@kernel
+def survey(tables: Tables, plan: Plan, count: int) -> float:
+    """Return a plan's cost, and keep what the quick estimates need to know of it."""
+    cost = cost_of(tables, plan, count, True)
+    outcome = tables.outcome[0]
+    outcome.surveyed_end = outcome.simulated_end
+    outcome.late_count = 0
+    for index in range(len(tables.sensors)):
+        tables.first_visit[index] = NO_POSITION
+    for position in range(count - 1, -1, -1):
+        timing, index = tables.timings[position], plan[position].sensor
+        timing.previous_visit = NO_POSITION
+        timing.next_visit = tables.first_visit[index]
+        tables.first_visit[index] = position
+        if timing.next_visit != NO_POSITION:
+            tables.timings[timing.next_visit].previous_visit = position
+        if timing.start > timing.dies_before:
+            tables.late_visits[outcome.late_count] = position
+            outcome.late_count += 1
+    return cost
+
+
+@inline_kernel
+def judging_time(setting: Setting, plan_end: float) -> float:
+    """When the life left in the sensors is valued."""
+    return min(max(plan_end, setting.horizon), setting.run_end)
+
+
+@inline_kernel
+def lateness_cost(setting: Setting, sensor: Sensor, dies_at: float, time: float) -> float:
+    """What it costs to leave a sensor alone until `time`."""
+    dead_time = max(time - dies_at, 0.0)
+    if setting.outage_scale != 0:  # A steep power makes the longest outage count most.
+        dead_time *= SHORT_OUTAGE_WEIGHT + (dead_time / setting.outage_scale) ** 3
+    reserve_used = min(max(time - dies_at + sensor.reserve, 0.0), sensor.reserve)
+    return dead_time + sensor.reserve_price * reserve_used + setting.death_fine * (time > dies_at)
+
+
+@inline_kernel
+def final_cost(setting: Setting, sensor: Sensor, dies_at: float, time: float) -> float:
+    """What a sensor costs when the plan is judged. One that had no visit answers for the queue behind it."""
+    had_no_visit = dies_at == sensor.dies_at
+    overdue = setting.overdue_price * max(time - sensor.due_at, 0.0) if had_no_visit else 0.0
+    value = sensor.life_value * min(max(dies_at, time), setting.run_end)
+    return lateness_cost(setting, sensor, dies_at, time) + overdue - value
+
+
+@inline_kernel
+def _follow(tables: Tables, plan: Plan, count: int, keeps_timings: bool) -> tuple[float, float, float]:
+    """Returns when the plan is done, what its visits cost, and the time spent resting."""
+    setting, pads, dies_at = tables.setting[0], tables.pads, tables.dies_at
+    here, time, battery = setting.origin, setting.now, setting.battery
+    pads_out = copy_range(pads, 0, tables.pads_now, 0, setting.pads_out)
+    cost = rested = 0.0
+    for position in range(count):
+        visit = plan[position]
+        index = unsigned(visit.sensor)
+        sensor, dies_before = tables.sensors[index], dies_at[index]
+        uses_pads = visit.pads_left_out > 0 or pads_out > 0
+        leaves_pad = setting.pads > 1 and uses_pads and sensor.can_take_pad
+
+        # Drive there, by way of the depot if the battery asks for it.
+        leg = distance(tables.distances, here, visit.sensor)
+        start = time + (leg * setting.pace + setting.stop_time)
+        if leg <= PLACE_TOLERANCE:
+            start = _ready_after(setting, time, leg)
+        if setting.full_battery < math.inf:
+            gain = _life_to_give(setting, sensor, dies_before, max(start, visit.not_before), visit.share)
+            energy = 0.0 if leaves_pad else gain * sensor.energy_per_life
+            if visit.refills_first or not _can_afford(setting, battery, leg, sensor, energy):
+                start = _ready_after_refill(tables, here, time, sensor)
+                leg, battery = sensor.way_out, setting.full_battery
+            battery -= leg * setting.travel_cost
+        if start < visit.not_before:
+            rested = rested + visit.not_before - start
+            start = visit.not_before
+        here, time = visit.sensor, start
+
+        # Charge it, or leave a pad.
+        if start < setting.run_end and not _has_pad(tables, pads_out, visit.sensor):
+            cost += lateness_cost(setting, sensor, dies_before, start)
+            is_needless = dies_before - start > (1 - LEAST_ROOM) * sensor.life
+            cost += setting.needless_visit_fine * is_needless
+            if leaves_pad:
+                gain = sensor.life - max(dies_before - start, 0.0)
+            else:
+                gain = _life_to_give(setting, sensor, dies_before, start, visit.share)
+            full_at = start + gain * sensor.charging_per_life if sensor.charging_per_life else start
+            dies_at[index] = max(dies_before, start) + gain + (full_at - start)
+            if leaves_pad:
+                pad = pads[pads_out]
+                pad.sensor = visit.sensor
+                pad.full_at = full_at
+                pad.energy = gain * sensor.energy_per_life
+                pads_out += 1
+            else:
+                time = full_at
+                battery -= gain * sensor.energy_per_life
+
+        while pads_out > visit.pads_left_out:
+            here, time, battery = _collect_pad(tables, pads_out, here, time, battery)
+            pads_out -= 1
+
+        if keeps_timings:
+            timing = tables.timings[position]
+            timing.start, timing.leave = start, time
+            timing.dies_before, timing.dies_after = dies_before, dies_at[index]
+    return time, cost, rested
+
+
+@inline_kernel
+def _collect_pad(
+    tables: Tables, pads_out: int, here: int, time: float, battery: float
+) -> tuple[int, float, float]:
+    """Fetch the pad that can be aboard soonest. Returns the vehicle's place, time and battery after that."""
+    setting, pads = tables.setting[0], tables.pads
+    soonest, aboard_at, leg = 0, math.inf, 0.0
+    for each in range(pads_out):
+        way = distance(tables.distances, here, pads[each].sensor)
+        free_at = max(_ready_after(setting, time, way), pads[each].full_at)
+        if free_at < aboard_at:
+            soonest, aboard_at, leg = each, free_at, way
+
+    pad = pads[soonest]
+    there = pad.sensor
+    sensor = tables.sensors[there]
+    if not _can_afford(setting, battery, leg, sensor, pad.energy):
+        aboard_at = max(_ready_after_refill(tables, here, time, sensor), pad.full_at)
+        leg, battery = sensor.way_out, setting.full_battery
+    battery = battery - pad.energy - leg * setting.travel_cost
+    pads[soonest] = pads[pads_out - 1]
+    return there, aboard_at, battery
+
+
+@inline_kernel
+def _has_pad(tables: Tables, pads_out: int, index: int) -> bool:
+    found = False
+    for each in range(pads_out):
+        found |= tables.pads[each].sensor == index
+    return found
+
+
+@inline_kernel
+def _life_to_give(setting: Setting, sensor: Sensor, dies_at: float, start: float, share: float) -> float:
+    life_left = max(dies_at - start, 0.0)
+    room = sensor.life - life_left
+    if setting.must_fill:
+        return room
+    gain = min(room * share, sensor.most_gain)
+    if setting.is_strained:  # Time is short, so none goes into life beyond the end of the run.
+        return min(gain, max(setting.run_end - start - life_left, 0.0))
+    return gain
+
+
+@inline_kernel
+def _can_afford(setting: Setting, battery: float, leg: float, sensor: Sensor, energy: float) -> bool:
+    """Whether the battery pays for the leg to a sensor, the energy given there, and the way home."""
+    return energy + (leg + sensor.way_home) * setting.travel_cost <= battery
+
+
+@inline_kernel
+def _ready_after(setting: Setting, time: float, leg: float) -> float:
+    """When work can start at the end of a leg that begins at `time`."""
+    arrival = time + leg * setting.pace
+    return max(arrival + stop_after(leg, setting.stop_time), setting.ready_at)
+
+
+@inline_kernel
+def _ready_after_refill(tables: Tables, here: int, time: float, sensor: Sensor) -> float:
+    """When work can start at a sensor, by way of the depot."""
+    setting = tables.setting[0]
+    way_home = distance(tables.distances, here, setting.depot)
+    refilled_at = _ready_after(setting, time, way_home) + setting.refill_time
+    return _ready_after(setting, refilled_at, sensor.way_out)
