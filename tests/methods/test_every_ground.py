@@ -18,6 +18,7 @@ from wattroute.methods.spatial_tasks.priorities import best_path
 from wattroute.model.ground import PLANE
 from wattroute.model.log import HANDOVER, MOVE, REFILL
 from wattroute.model.snapshot import Snapshot
+from wattroute.routing.tour import solve_tour
 
 SEEDS = range(40)
 
@@ -92,7 +93,13 @@ USE_SHAPES = {"sdt", "mrf", "cmctw", "renewable", "tsp-loop", "tsp-round", "adap
 
 
 @pytest.mark.parametrize("policy", sorted(BUILT_IN.keys() - USE_SHAPES))
-def test_a_policy_takes_ways_twice_as_long_for_a_field_twice_as_large(policy):
+def test_a_policy_takes_ways_twice_as_long_for_a_field_twice_as_large(policy, monkeypatch):
+    def tour_on_plane(points, ground, **options):
+        return solve_tour(points, **options)
+
+    # Lookahead's tours are only drafts. With the same ones, all else must agree.
+    for module in ("policy", "region", "walk"):
+        monkeypatch.setattr(f"wattroute.methods.lookahead.{module}.solve_tour", tour_on_plane)
     for found, expected in on_doubled_ground_and_twice_as_large(lambda each: quick_run(each, policy)):
         assert_same_run(found, expected)
 

@@ -61,6 +61,8 @@ class FollowsPlan:
         if not self.visits:
             return None
         visit = self.visits.pop(0)
+        if visit.refills_first:
+            return [wr.Refill(), wr.Charge(visit.sensor, not_before=visit.not_before)]
         if self.uses_pads:
             return [wr.Charge(visit.sensor, level=0, not_before=visit.not_before), wr.Drop(visit.sensor)]
         return wr.Charge(visit.sensor, not_before=visit.not_before)
@@ -77,6 +79,8 @@ def test_the_planners_simulation_keeps_the_engines_time(fleet, masts, ground):
     scenario = replace(on_masts(scenario, seed=1) if masts else scenario, ground=ground)
     plan = plan_of([0, 3, 1, 5, 2, 4, 0, 3, 1])
     plan["not_before"][4] = 2500
+    # The engine's own refills do not foresee what a sensor draws during a rest.
+    plan["refills_first"][4] = "battery" in fleet
     plan["pads_left_out"] = "pads" in fleet
     tables, _ = tables_at_start(scenario, len(plan))
     survey(tables, plan, len(plan))
