@@ -5,6 +5,7 @@
         sensor: Int32
 
 `new_records(Pad, 5)` is a NumPy array. `pads[0].full_at` is one value, and `pads["full_at"]` a column.
+Outside kernels the first form takes microseconds, so code that runs often goes by column.
 """
 
 from collections.abc import Iterator

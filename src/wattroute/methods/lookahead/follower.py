@@ -75,20 +75,21 @@ class Follower:
         if not self._visits_to_order:
             self._pads_left_out = 0
             return [Wait(view.now if vehicle.pads_out else self._commitment.until)]
-        return self._start_visit(view, vehicle, self._commitment.visits[0])
+        return self._start_visit(view, vehicle)
 
-    def _start_visit(self, view: View, vehicle: Vehicle, visit: Visit) -> list[Action]:
+    def _start_visit(self, view: View, vehicle: Vehicle) -> list[Action]:
+        visits = self._commitment.visits
         self._is_visiting = True
         self._visits_to_order -= 1
-        self._pads_left_out = int(visit.pads_left_out)
-        sensor = int(self.members[visit.sensor])
+        self._pads_left_out = int(visits["pads_left_out"][0])
+        sensor = int(self.members[visits["sensor"][0]])
         if not view.can_serve(sensor):
             return [Wait(view.now)]
-        not_before = max(float(visit.not_before), 0.0)
-        refill: list[Action] = [Refill()] if visit.refills_first else []
+        not_before = max(float(visits["not_before"][0]), 0.0)
+        refill: list[Action] = [Refill()] if visits["refills_first"][0] else []
         if self._pads_left_out or vehicle.pads_out:  # A charge of nothing makes the drop wait.
             return [*refill, Charge(sensor, level=0.0, not_before=not_before), Drop(sensor)]
-        return [*refill, self._charge(view, vehicle, sensor, not_before, float(visit.share))]
+        return [*refill, self._charge(view, vehicle, sensor, not_before, float(visits["share"][0]))]
 
     def _present(self, view: View, vehicle: Vehicle) -> Present:
         members, now = self.members, view.now

@@ -1,6 +1,7 @@
 """What a change to the surveyed plan would cost, in constant time, as if other visits kept their times."""
 
 from wattroute.jit import lean_inline_kernel as inline_kernel
+from wattroute.jit.steps import unsigned
 from wattroute.methods.lookahead.simulation import final_cost, judging_time, lateness_cost
 from wattroute.methods.lookahead.tables import NO_POSITION, Plan, Tables
 from wattroute.model.ground_kernels import distance
@@ -34,7 +35,7 @@ def detour(tables: Tables, origin: int, via: int, goal: int) -> tuple[float, int
 @inline_kernel
 def visits_around(tables: Tables, index: int, position: int) -> tuple[int, int]:
     """A sensor's last visit before a position, and its first from there on. Either may be `NO_POSITION`."""
-    earlier, later = NO_POSITION, tables.first_visit[index]
+    earlier, later = NO_POSITION, tables.first_visit[unsigned(index)]
     while 0 <= later < position:
         earlier, later = later, tables.timings[later].next_visit
     return earlier, later
@@ -58,7 +59,7 @@ def addition_cost(tables: Tables, index: int, position: int, time: float) -> flo
 @inline_kernel
 def visit_effect(tables: Tables, index: int, time: float, dies_at: float, next_visit: int) -> float:
     """A sensor's cost up to its next visit if it is filled at `time`, less the cost if it is not."""
-    setting, sensor = tables.setting[0], tables.sensors[index]
+    setting, sensor = tables.setting[0], tables.sensors[unsigned(index)]
     with_visit = lateness_cost(setting, sensor, dies_at, time)
     with_visit += _cost_until(tables, index, time + sensor.life, next_visit)
     dead_time = max(time - dies_at, 0.0)  # It uses no life then, so none has to be put back.
@@ -69,10 +70,10 @@ def visit_effect(tables: Tables, index: int, time: float, dies_at: float, next_v
 @inline_kernel
 def _cost_until(tables: Tables, index: int, dies_at: float, next_visit: int) -> float:
     """A sensor's cost up to a visit or the plan's end, with the work of putting back the life it uses."""
-    setting, sensor = tables.setting[0], tables.sensors[index]
+    setting, sensor = tables.setting[0], tables.sensors[unsigned(index)]
     work_price = setting.time_price * sensor.work_per_life
     if next_visit == NO_POSITION:
         time = judging_time(setting, tables.outcome[0].surveyed_end)
         return final_cost(setting, sensor, dies_at, time) + work_price * min(dies_at, setting.run_end)
-    time = tables.timings[next_visit].start
+    time = tables.timings[unsigned(next_visit)].start
     return lateness_cost(setting, sensor, dies_at, time) + work_price * min(dies_at, time)

@@ -4,7 +4,7 @@ from typing import TypeVar
 
 from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit.records import Array, Record
-from wattroute.jit.steps import RandomState, copy_range, random
+from wattroute.jit.steps import RandomState, copy_range, random, unsigned
 from wattroute.methods.lookahead.tables import Neighbours
 
 Entry = TypeVar("Entry")
@@ -26,7 +26,7 @@ class Lengths(Record):
 def random_neighbour(state: RandomState, neighbours: Neighbours, sensor: int) -> int:
     """The nearer, the likelier."""
     rank = int(random(state) ** 2 * neighbours.shape[1])
-    return int(neighbours[sensor, rank])
+    return int(neighbours[unsigned(sensor), unsigned(rank)])
 
 
 @inline_kernel

@@ -61,10 +61,13 @@ def judging_time(setting: Setting, plan_end: float) -> float:
 @inline_kernel
 def lateness_cost(setting: Setting, sensor: Sensor, dies_at: float, time: float) -> float:
     """What it costs to leave a sensor alone until `time`."""
+    time_in_reserve = time - dies_at + sensor.reserve
+    if time_in_reserve <= 0:
+        return 0.0
     dead_time = max(time - dies_at, 0.0)
     if setting.outage_scale != 0:  # A steep power makes the longest outage count most.
         dead_time *= SHORT_OUTAGE_WEIGHT + (dead_time / setting.outage_scale) ** 3
-    reserve_used = min(max(time - dies_at + sensor.reserve, 0.0), sensor.reserve)
+    reserve_used = min(time_in_reserve, sensor.reserve)
     return dead_time + sensor.reserve_price * reserve_used + setting.death_fine * (time > dies_at)
 
 
@@ -166,10 +169,10 @@ def _collect_pad(
 
 @inline_kernel
 def _has_pad(tables: Tables, pads_out: int, index: int) -> bool:
-    found = False
-    for each in range(pads_out):
-        found |= tables.pads[each].sensor == index
-    return found
+    for each in range(pads_out):  # noqa: SIM110  # Numba cannot compile `any` of a generator.
+        if tables.pads[each].sensor == index:
+            return True
+    return False
 
 
 @inline_kernel

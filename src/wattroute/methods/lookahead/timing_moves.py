@@ -23,20 +23,17 @@ def change_timing(tables: Tables, plan: Plan, count: int, trial: Plan) -> int:
     """Write a changed copy of `plan[:count]` into `trial`. Returns its length, or `REJECTED`."""
     position = random_below(tables.random, count)
     kind = random_below(tables.random, 5)
-    copy_range(trial, 0, plan, 0, count)
     if kind <= 1:
-        has_changed = _change_rest(tables, plan, count, trial, position)
-    elif kind == 2:
-        has_changed = _change_refill(tables, count, trial, position)
-    elif kind == 3:
-        has_changed = _change_pads(tables, count, trial, position)
-    else:
-        has_changed = _change_share(tables, trial, position)
-    return count if has_changed else REJECTED
+        return _change_rest(tables, plan, count, trial, position)
+    if kind == 2:
+        return _change_refill(tables, plan, count, trial, position)
+    if kind == 3:
+        return _change_pads(tables, plan, count, trial, position)
+    return _change_share(tables, plan, count, trial, position)
 
 
 @inline_kernel
-def _change_rest(tables: Tables, plan: Plan, count: int, trial: Plan, position: int) -> bool:
+def _change_rest(tables: Tables, plan: Plan, count: int, trial: Plan, position: int) -> int:
     """Make a visit later or sooner: with all that follow, or only with those up to the next rest."""
     setting, timings, state = tables.setting[0], tables.timings, tables.random
     if random(state) < EXISTING_REST_CHANCE:
@@ -58,14 +55,15 @@ def _change_rest(tables: Tables, plan: Plan, count: int, trial: Plan, position: 
         share_cut = min(1.0, 2 * random(state) ** 3)
         shift = -(timings[position].start - free_at) * share_cut
         if not _follows_rest(tables, plan, position):
-            return False
+            return REJECTED
 
+    copy_range(trial, 0, plan, 0, count)
     trial[position].not_before = timings[position].start + shift
     if moves_whole_plan:
         for later in range(position + 1, count):
             rests = _follows_rest(tables, plan, later)
             trial[later].not_before = plan[later].not_before + shift if rests else 0.0
-    return True
+    return count
 
 
 @inline_kernel
@@ -74,36 +72,39 @@ def _follows_rest(tables: Tables, plan: Plan, position: int) -> bool:
 
 
 @inline_kernel
-def _change_refill(tables: Tables, count: int, trial: Plan, position: int) -> bool:
+def _change_refill(tables: Tables, plan: Plan, count: int, trial: Plan, position: int) -> int:
     if tables.setting[0].full_battery == math.inf:
-        return False
-    had_refill = trial[position].refills_first
+        return REJECTED
+    copy_range(trial, 0, plan, 0, count)
     for near in range(max(position - REFILL_REACH, 0), min(position + REFILL_REACH + 1, count)):
         trial[near].refills_first = False
-    trial[position].refills_first = not had_refill
-    return True
+    trial[position].refills_first = not plan[position].refills_first
+    return count
 
 
 @inline_kernel
-def _change_pads(tables: Tables, count: int, trial: Plan, position: int) -> bool:
+def _change_pads(tables: Tables, plan: Plan, count: int, trial: Plan, position: int) -> int:
     pads_allowed = tables.setting[0].pads_allowed
     if pads_allowed <= 1:
-        return False
+        return REJECTED
     pads_left_out = random_below(tables.random, pads_allowed)
     size = 1 + int(random(tables.random) ** 3 * LONGEST_PAD_CHANGE)
+    copy_range(trial, 0, plan, 0, count)
     for changed in range(position, min(position + size, count)):
         trial[changed].pads_left_out = pads_left_out
-    return True
+    return count
 
 
 @inline_kernel
-def _change_share(tables: Tables, trial: Plan, position: int) -> bool:
-    setting, visit = tables.setting[0], trial[position]
+def _change_share(tables: Tables, plan: Plan, count: int, trial: Plan, position: int) -> int:
+    setting, visit = tables.setting[0], plan[position]
     is_instant = tables.sensors[visit.sensor].charging_per_life == 0
     if is_instant and setting.full_battery == math.inf:  # A smaller charge would save nothing.
-        return False
-    if visit.share < 1 and random(tables.random) < 0.5:
-        visit.share = 1.0
-        return True
-    visit.share = max(random(tables.random) ** 2, LEAST_SHARE)
-    return setting.is_strained and not setting.must_fill
+        return REJECTED
+    makes_it_full = visit.share < 1 and random(tables.random) < 0.5
+    share = 1.0 if makes_it_full else max(random(tables.random) ** 2, LEAST_SHARE)
+    if share < 1 and (setting.must_fill or not setting.is_strained):
+        return REJECTED
+    copy_range(trial, 0, plan, 0, count)
+    trial[position].share = share
+    return count
