@@ -1,181 +1,162 @@
-"""The arrays that the kernels work on.
+"""The records and arrays that the kernels work on.
 
-Nodes are numbered: the stops, each vehicle's start, each vehicle's end, then a pool of refills.
+A route is a chain of nodes. They are numbered: the stops, each vehicle's start, each vehicle's end, and then
+a pool of refills. A trip is the part of a route that one battery pays for, up to a refill or the end.
+
+Places are numbered too: the stops, the vehicles under way, and then the depot. Those vehicles come first in
+the fleet, so a node's place is its own number or the depot's, whichever is lower.
 """
 
-from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from wattroute.model.arrays import Bools, Floats, Ints, record_type
-from wattroute.model.geometry import nearest_neighbours
-from wattroute.model.places import place_numbers
-from wattroute.routing.search.problem import Objective, RouteProblem
+from wattroute.jit.records import Int32, Record, Records
+from wattroute.jit.steps import RandomState, random_state
+from wattroute.model.arrays import Bools, Floats, Ints
+from wattroute.model.ground import Distances
 
-NEIGHBOURS = 40
-RUIN_NEIGHBOURS = 100
+NO_NODE = -1
+# What a link has in place of a route: none, or one that the other thread is working on.
+ABSENT = -1
+IN_OTHER_HALF = -2
+NO_ROUNDING = -1.0
+# As `State.opening_cost`, these outweigh any distance.
+AVOID_NEW_ROUTE = 1e30
+FORCE_NEW_ROUTE = -1e30
+# Sums of one trip's energy differ in their last digits. A battery is this much larger, so an exact fit fits.
+BATTERY_ALLOWANCE = 1 + 1e-12
 
 
-# What never changes at a node. `shrink` is 1 / (1 + work_growth). `saved` is the setup that is spared
-# between two nodes at its place, or 0 if nothing shares that place.
-SITE = record_type(
-    "opens closes setup saved work work_growth shrink energy energy_growth depot_gap drain prize"
-)
-# A node's place in a route, in one cache line. `leg` runs to the next node. `latest` is the last arrival
-# from another place that keeps the rest of the route on time. `used` is the trip's energy so far; at
-# `trip_end`, its total.
-LINK = record_type("x y leg depart latest used", "next prev route trip_end")
-NEIGHBOUR = record_type("gap", "stop")
-RULES = record_type(
-    "pace battery travel_cost rounding total_drain",
-    "stops vehicles under_way first_end first_refill",
-    "refills drifts residual fewest_vehicles",
-)
-TOTALS = record_type("distance missed", "used spare served trips", "late")
-# The rest of a search's changing state, and the settings of its present slice.
-SCRATCH = np.dtype(
-    [
-        ("random", np.uint64),
-        *((name, np.float64) for name in ("opening_cost", "finish_floor", "best_price", "blink")),
-        *((name, np.int64) for name in ("best_after", "best_mode", "fleet_limit", "refill_cursor")),
-        *((name, np.int64) for name in ("step", "saved", "pending", "absent", "far_scan", "effort")),
-    ],
-    align=True,
-)
+class Rules(Record):
+    """What holds for the whole problem."""
+
+    pace: float  # s/m
+    battery: float  # J
+    travel_cost: float  # J/m
+    rounding: float  # as in `RouteProblem`, or `NO_ROUNDING`
+    total_drain: float  # W, of all stores
+    stops: Int32  # how many; also the node at which the first vehicle starts
+    vehicles: Int32  # how many
+    under_way: Int32  # how many of the vehicles start away from the depot
+    depot: Int32  # its number as a place
+    first_end: Int32  # the node at which the first vehicle ends
+    first_refill: Int32  # the first node of the pool of refills
+    has_refills: bool  # whether a vehicle may make several trips
+    energy_grows: bool  # whether a later start costs more energy at any stop
+    counts_vehicles: bool  # whether the objective is the fewest vehicles
+    is_residual: bool  # whether the objective is the energy left in the stores
+
+
+class Site(Record):
+    """What never changes at a node."""
+
+    opens: float  # s, the earliest start of its work
+    closes: float  # s, the latest start
+    stop_time: float  # s from arriving to the start
+    shared_stop_time: float  # s of that which an arrival from the same place skips; 0 if it stands alone
+    work: float  # s, if it starts at time 0
+    work_growth: float  # s more, for each second that it starts later
+    inverse_growth: float  # 1 / (1 + work_growth), to avoid a division
+    energy: float  # J, if the work starts at time 0
+    energy_growth: float  # J more, for each second that it starts later
+    from_depot: float  # m
+    to_depot: float  # m
+    neighbour_radius: float  # m; see `positions.list_near`
+    drain: float  # W, of its store
+    prize: float  # what leaving it out costs
+
+
+class Link(Record):
+    """Where a node stands in its route."""
+
+    leg: float  # m to the next node
+    departure: float  # s, when the vehicle leaves
+    latest_arrival: float  # s, from another place, that keeps the rest of the route on time
+    trip_energy: float  # J spent on the trip by the end of the work here; at `trip_end`, the trip's total
+    next: Int32  # a node, or `NO_NODE` after the end
+    prev: Int32  # a node, or `NO_NODE` before the start
+    route: Int32  # a vehicle, `ABSENT` or `IN_OTHER_HALF`
+    trip_end: Int32  # the first refill or end from this node on
+
+
+class Neighbour(Record):
+    distance: float  # m, the shorter of there and back
+    stop: Int32  # which it is
+
+
+class Store(Record):
+    """One of `problem.Stores`."""
+
+    held: float  # J above empty, at time 0
+    full: float  # J above empty, when the work at its stop ends
+    drain: float  # W
+
+
+class Totals(Record):
+    """What is known of the routes as a whole, kept up to date with each change."""
+
+    distance: float  # m
+    missed: float  # the prizes of the absent stops
+    routes: Int32  # how many vehicles have a stop or a refill
+    idle_vehicle: Int32  # the first at the depot that has neither, or `Rules.vehicles` if there is none
+    served: Int32  # how many stops are in routes
+    refills: Int32  # how many refills are in routes
+    is_infeasible: bool  # whether this step has broken a window, a battery or the fleet limit
+
+
+class State(Record):
+    """The search's settings and counters. Undoing a step leaves them as they are."""
+
+    fleet_limit: int  # the most routes allowed
+    opening_cost: float  # m, added to the cost of an insertion that opens a route
+    blink_rate: float  # the chance of passing over a position
+    far_scan_limit: int  # how many positions to look at when no neighbour has room
+    free_until: float  # s; for the residual objective, a route costs nothing for ending before this
+
+    best_cost: float  # of the cheapest insertion so far of the stop in hand, in the units of `Score.cost`
+    best_after: int  # the node that it follows, or `NO_NODE`
+    best_refill: int  # whether it needs a refill, and on which side; see `insertion`
+
+    step: int  # the number of this step
+    undo_count: int  # the entries in `Tables.undo_nodes` and `Tables.undo_links`
+    pending_count: int  # the entries in `Tables.pending`
+    absent_count: int  # the entries in `Tables.absent`
+    last_refill: int  # the node last taken from the pool of refills
+    effort: int  # the computing done so far, in units of some nanoseconds that every machine counts alike
 
 
 class Tables(NamedTuple):
-    """One search's data. A scalar record is an array of one. The first six are never written."""
+    """One thread's data. A single record is an array of one, so that a kernel can change it."""
 
-    rules: Any
-    sites: Any
-    near: Any  # (stops, k): the nearest stops that can come just before or after
-    around: Any  # (stops, k): the nearest stops
-    sort_keys: Floats  # (orders, stops)
-    stores: Floats  # (batteries, 3)
-    links: Any
-    totals: Any  # now, and before this step
-    scratch: Any
-    owned: Bools  # the vehicles that this search may use
-    stamps: Ints  # the step in which each node was last saved
-    saved_links: Any
-    saved_nodes: Ints
+    rules: Records[Rules]  # one
+    sites: Records[Site]  # by node
+    distances: Distances  # by place
+    neighbours: NDArray[np.void]  # for each stop, a row of `Neighbour`: the nearest that may come next to it
+    adjacent: NDArray[np.int32]  # for each stop, a row of stops: itself, and then the nearest
+    sort_keys: Floats  # (orders, stops): the orders in which removed stops may go back
+    stores: Records[Store]  # the stops' first
+
+    links: Records[Link]  # by node
+    totals: Records[Totals]  # two: as they are, and as they were before this step
+    state: Records[State]  # one
+    random: RandomState  # of this thread alone
+    owned: Bools  # by vehicle: whether this thread may use it
     pending: Ints  # the stops to insert in this step
     absent: Ints  # the stops left out
-    absences: Ints  # how often each stop has been left out
-    ruined_trips: Ints
-    candidates: Any  # nodes after which a stop may fit
-    best: Ints  # a sequence; see `kernels.load`
+    absences: Ints  # by stop: after how many steps it was absent
+    edited_in: Ints  # by node: the last step that changed its link
+    undo_nodes: Ints  # the nodes whose links this step has changed
+    undo_links: Records[Link]  # those links as they were
+    ruined_trips: Ints  # the ends of the trips that have lost a string in this step
+    positions: NDArray[np.uint32]  # the nodes after which the stop in hand may fit
+    sequence: Ints  # room for a `Solution.sequence`
 
-    def twin(self) -> "Tables":
-        """A second search of the same problem."""
-        return self._replace(**{name: getattr(self, name).copy() for name in self._fields[6:]})
-
-
-def build_tables(problem: RouteProblem, objective: Objective) -> Tables:
-    stops = len(problem.points)
-    vehicles = min(problem.vehicles, stops + len(problem.under_way))
-    refills = problem.refill_time is not None and problem.battery < inf
-    first_end, first_refill = stops + vehicles, stops + 2 * vehicles
-    nodes = first_refill + refills * (stops + vehicles + 1)
-
-    links = np.zeros(nodes, LINK)
-    links["x"], links["y"] = problem.depot
-    links["x"][:stops], links["y"][:stops] = problem.points.T
-    links["depart"] = problem.departure
-    sites = _sites(problem, nodes, first_refill)
-    for node, vehicle in enumerate(problem.under_way, stops):
-        (links["x"][node], links["y"][node]), links["depart"][node] = vehicle.point, vehicle.time
-        links["used"][node] = problem.battery - vehicle.battery if problem.battery < inf else 0.0
-    if problem.stores:
-        sites["drain"][:stops] = problem.stores.drain[:stops]
-
-    rules = np.zeros(1, RULES)
-    values = {
-        "pace": 1 / problem.speed,
-        "battery": problem.battery * (1 + 1e-12),  # So that rounding refuses no exact fit.
-        "travel_cost": problem.travel_cost if problem.battery < inf else 0.0,
-        "rounding": -1.0 if problem.rounding is None else problem.rounding,
-        "total_drain": problem.stores.drain.sum() if problem.stores else 0.0,
-        "stops": stops,
-        "vehicles": vehicles,
-        "under_way": len(problem.under_way),
-        "first_end": first_end,
-        "first_refill": first_refill,
-        "refills": refills,
-        "drifts": sites["energy_growth"].any(),
-        "residual": objective == "residual",
-        "fewest_vehicles": objective == "vehicles",
-    }
-    rules[0] = tuple(values[name] for name in rules.dtype.names or ())
-    near, around = _neighbours(problem, sites[:stops])
-    return Tables(
-        rules=rules,
-        sites=sites,
-        near=near,
-        around=around,
-        sort_keys=_sort_keys(sites[:stops]),
-        stores=np.column_stack(problem.stores) if problem.stores else np.zeros((0, 3)),
-        links=links,
-        totals=np.zeros(2, TOTALS),
-        scratch=np.zeros(1, SCRATCH),
-        owned=np.ones(vehicles, np.bool_),
-        stamps=np.zeros(nodes, np.int64),
-        saved_links=links.copy(),
-        saved_nodes=np.zeros(nodes, np.int64),
-        pending=np.zeros(stops, np.int64),
-        absent=np.zeros(stops, np.int64),
-        absences=np.zeros(stops, np.int64),
-        ruined_trips=np.zeros(RUIN_NEIGHBOURS + 2, np.int64),
-        candidates=np.zeros(2 * (nodes + NEIGHBOURS), np.uint32),
-        best=np.zeros(nodes + 1, np.int64),
-    )
+    def twin(self, seed: int) -> "Tables":
+        """The tables for a second thread on the same problem."""
+        copies = {name: getattr(self, name).copy() for name in self._fields if name not in _NEVER_WRITTEN}
+        return self._replace(**copies)._replace(random=random_state(seed))
 
 
-def _rounded(problem: RouteProblem, distances: Floats) -> Floats:
-    return distances if problem.rounding is None else np.floor(distances + problem.rounding)
-
-
-def _sites(problem: RouteProblem, nodes: int, first_refill: int) -> Any:
-    stops = len(problem.points)
-    sites = np.zeros(nodes, SITE)
-    sites["closes"] = problem.horizon
-    spends = ("energy", "energy_growth") if problem.battery < inf else ()
-    for name in ("opens", "closes", "work", "work_growth", "prize", *spends):
-        sites[name][:stops] = getattr(problem, name)
-    sites["setup"][:stops] = sites["setup"][first_refill:] = problem.stop_time
-    sites["work"][first_refill:] = problem.refill_time or 0.0
-    sites["shrink"] = 1 / (1 + sites["work_growth"])
-    offsets = problem.points - problem.depot
-    sites["depot_gap"][:stops] = _rounded(problem, np.sqrt((offsets * offsets).sum(axis=1)))
-    if problem.stop_time:
-        starts = [vehicle.point for vehicle in problem.under_way]
-        place = place_numbers(np.vstack([problem.points, problem.depot, *starts]))
-        saved = problem.stop_time * (np.bincount(place)[place] > 1)
-        sites["saved"][:stops], sites["saved"][first_refill:] = saved[:stops], saved[stops]
-    return sites
-
-
-def _neighbours(problem: RouteProblem, sites: Any) -> tuple[Any, Any]:
-    stops = len(sites)
-    gaps, others = np.zeros((stops, 0)), np.zeros((stops, 0), np.int64)
-    if stops > 1:
-        gaps, others = nearest_neighbours(problem.points, RUIN_NEIGHBOURS * (2 if stops <= 5000 else 1))
-    gaps = _rounded(problem, gaps)
-    leaves, travel = sites["opens"] + sites["work"], gaps / problem.speed
-    may_precede = leaves[others] + travel <= sites["closes"][:, None]
-    may_follow = leaves[:, None] + travel <= sites["closes"][others]
-    clashes = ~(may_precede | may_follow)
-    chosen = np.argsort(clashes, axis=1, kind="stable")[:, :NEIGHBOURS]
-    near = np.zeros(chosen.shape, NEIGHBOUR)
-    near["gap"], near["stop"] = (np.take_along_axis(each, chosen, axis=1) for each in (gaps, others))
-    around = np.column_stack([np.arange(stops), others[:, :RUIN_NEIGHBOURS]])
-    return near, np.ascontiguousarray(around, np.int32)
-
-
-def _sort_keys(sites: Any) -> Floats:
-    """The orders in which removed stops go back, besides at random."""
-    gap, opens, closes = sites["depot_gap"], sites["opens"], sites["closes"]
-    keys = [-sites["energy"], -gap, -gap, gap, closes - opens, closes - opens, opens, -closes]
-    return np.array([key for key in keys if len(key) and key.min() < key.max()] or [gap])
+_NEVER_WRITTEN = {"rules", "sites", "distances", "neighbours", "adjacent", "sort_keys", "stores"}

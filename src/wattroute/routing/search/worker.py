@@ -1,77 +1,84 @@
-"""One thread's search, between solutions held as plain arrays."""
+"""One thread's search: the way from Python into the kernels."""
 
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from wattroute.model.arrays import Bools, Ints
-from wattroute.routing.search import kernels
-from wattroute.routing.search.kernels import END_OF_ROUTE
-from wattroute.routing.search.problem import Score
-from wattroute.routing.search.tables import Tables
-
-STOPS_PER_SLICE = 200
+from wattroute.routing.search import annealing, loading, recreate
+from wattroute.routing.search.problem import REFILL
+from wattroute.routing.search.solution import END_OF_ROUTE, RouteLists, Solution
+from wattroute.routing.search.tables import AVOID_NEW_ROUTE, Tables
 
 
-class Solution(NamedTuple):
-    score: Score
-    sequence: Ints  # each vehicle's stops and refills, then `END_OF_ROUTE`
-    absent: Ints
+class Outcome(NamedTuple):
+    """Of one slice of steps."""
 
-    def vehicle_of(self) -> Ints:
-        """The vehicle of each entry of the sequence."""
-        ends = self.sequence == END_OF_ROUTE
-        vehicles: Ints = np.cumsum(ends) - ends
-        return vehicles
-
-    def routes(self) -> list[list[int]]:
-        sequence = self.sequence.tolist()
-        ends = np.flatnonzero(self.sequence == END_OF_ROUTE).tolist()
-        return [sequence[last + 1 : end] for last, end in zip([-1, *ends], ends, strict=False)]
-
-    def sizes(self) -> Ints:
-        return np.diff(np.flatnonzero(self.sequence == END_OF_ROUTE), prepend=-1) - 1
+    current: Solution  # where it ended
+    best: Solution  # the best that it passed
 
 
 class Worker:
-    def __init__(self, tables: Tables, seed: int) -> None:
+    """Holds one solution at a time, as linked routes."""
+
+    def __init__(self, tables: Tables) -> None:
         self.tables = tables
-        self.stops, self.vehicles = len(tables.absent), len(tables.owned)
-        tables.scratch["random"] = seed
+        self._rules = tables.rules[0]
+        self._state = tables.state[0]
+        self.stops = int(self._rules.stops)
+        self.vehicles = int(self._rules.vehicles)
         self.allow(self.vehicles)
 
-    def allow(self, vehicles: int, owned: Bools | bool = True, *, reluctantly: bool = False) -> None:
-        """Set how many vehicles the search may use, which, and whether only when it must."""
+    def allow(self, fleet_limit: int, owned: Bools | bool = True, *, avoid_new_routes: bool = False) -> None:
+        """Set how many vehicles it may use and which, and whether `insert` opens a route only if it must."""
         self.tables.owned[:] = owned
-        self.tables.scratch["fleet_limit"] = vehicles
-        self.tables.scratch["opening_cost"] = 1e30 if reluctantly else 0.0
+        self._state.fleet_limit = fleet_limit
+        self._state.opening_cost = AVOID_NEW_ROUTE if avoid_new_routes else 0.0
 
-    def effort(self) -> int:
-        """The work done so far, in units of some nanoseconds that are the same on every machine."""
-        return int(self.tables.scratch["effort"][0])
-
-    def load(self, sequence: Ints, absent: Ints) -> Solution:
-        kernels.load(self.tables, sequence, absent)
+    def load(self, sequence: Ints, absent: Ints | None = None) -> Solution:
+        """Hold these routes, as far as they fit. Unless `absent` names them, all other stops are absent."""
+        if absent is None:
+            absent = np.arange(self.stops)
+        loading.load(self.tables, sequence, absent)
         return self.solution()
 
-    def solution(self) -> Solution:
-        tables = self.tables
-        size = kernels.export(tables, tables.best)
-        absent = tables.absent[: tables.scratch["absent"][0]]
-        return Solution(Score(*kernels.score(tables)), tables.best[:size].copy(), absent.copy())
+    def load_routes(self, routes: RouteLists) -> Solution:
+        """Like `load`. Routes beyond the fleet are dropped, and so are refills if the problem has none."""
+        sequence: list[int] = []
+        for route in routes[: self.vehicles]:
+            sequence.extend(route)
+            sequence.append(END_OF_ROUTE)
+        sequence += [END_OF_ROUTE] * (self.vehicles - len(routes))
+        if not self._rules.has_refills:
+            sequence = [entry for entry in sequence if entry != REFILL]
+        return self.load(np.array(sequence, np.int64))
 
     def insert(self, stops: Ints) -> None:
-        kernels.insert_each(self.tables, stops)
+        """Put these absent stops, in this order, each where it costs least."""
+        recreate.insert_each(self.tables, stops)
 
-    def search(
-        self, start: Solution, steps: int, heat: float, aim: float = -inf
-    ) -> tuple[Solution, Solution]:
-        """Where the search ends, and the best that it passed."""
-        tables = self.tables
-        kernels.load(tables, start.sequence, start.absent)
-        _, size = kernels.search(tables, steps, heat, aim)
-        best = tables.best[:size].copy()
+    def search(self, start: Solution, steps: int, temperature: float, target_missed: float) -> Outcome:
+        """See `annealing.anneal`."""
+        loading.load(self.tables, start.sequence, start.absent)
+        best_length = annealing.anneal(self.tables, steps, temperature, target_missed)
+        best_sequence = self.tables.sequence[:best_length].copy()
         current = self.solution()
-        own = np.concatenate([start.sequence[start.sequence >= 0], start.absent])
-        return current, self.load(best, own)
+        served = start.sequence[start.sequence >= 0]
+        own_stops = np.concatenate([served, start.absent])
+        return Outcome(current, self.load(best_sequence, own_stops))
+
+    def solution(self) -> Solution:
+        length = loading.export(self.tables)
+        sequence = self.tables.sequence[:length].copy()
+        absent = self.tables.absent[: self._state.absent_count].copy()
+        return Solution(annealing.score(self.tables), sequence, absent)
+
+    def distance(self) -> float:
+        return float(self.tables.totals[0].distance)
+
+    def finish(self, vehicle: int) -> float:
+        """When it is home."""
+        return float(self.tables.links[self._rules.first_end + vehicle].departure)
+
+    def effort(self) -> int:
+        return int(self._state.effort)

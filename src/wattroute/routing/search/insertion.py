@@ -1,0 +1,207 @@
+"""Puts one stop where it costs least, with a refill just before or after it if it needs one."""
+
+import math
+from typing import NamedTuple
+
+from wattroute.jit import lean_inline_kernel as inline_kernel
+from wattroute.jit import lean_kernel as kernel
+from wattroute.jit.steps import random, unsigned
+from wattroute.routing.search.links import (
+    as_int64,
+    energy_on_leaving,
+    free_refill,
+    last_finish,
+    leg_length,
+    link_after,
+    retime,
+    travel_time,
+    visit_after,
+)
+from wattroute.routing.search.positions import list_far, list_near, list_starts
+from wattroute.routing.search.tables import NO_NODE, Rules, Site, Tables
+
+NO_REFILL, REFILL_BEFORE, REFILL_AFTER = range(3)
+NEAR, FAR, STARTS = range(3)  # the lists of positions, in the order in which they are tried
+RESIDUAL_PER_METRE = 1e-9  # J/m: distance only breaks ties in the residual objective
+EFFORT_TO_LIST = 15
+EFFORT_TO_TRY_POSITION = 2
+EFFORT_TO_DELAY_NODE = 1
+
+
+class _Detour(NamedTuple):
+    """The visit to an inserted stop, with its refill if it has one."""
+
+    start: float  # s, of the work at the stop
+    end: float  # s, of that work
+    departure: float  # s, when the vehicle drives on to the rest of its route
+    trip_energy: float  # J spent on the trip by then
+    reaches_refill: bool  # whether the battery lasts until the refill; True if there is none
+
+
+@kernel
+def insert(tables: Tables, stop: int) -> bool:
+    """False if the stop fits nowhere."""
+    state = tables.state[0]
+    state.best_cost = math.inf
+    state.best_after = NO_NODE
+    for listing in range(STARTS + 1):  # A loop, so that `_try_positions` is inlined only once.
+        if listing == NEAR:
+            count = list_near(tables, stop)
+        elif listing == FAR:
+            count = list_far(tables, stop) if state.best_after == NO_NODE else 0
+        else:
+            count = list_starts(tables)
+        _try_positions(tables, stop, count)
+    if state.best_after == NO_NODE:
+        return False
+    _link_best(tables, stop)
+    if tables.rules[0].is_residual:
+        state.free_until = max(state.free_until, last_finish(tables))
+    return True
+
+
+@inline_kernel
+def _link_best(tables: Tables, stop: int) -> None:
+    state = tables.state[0]
+    after = state.best_after
+    following = as_int64(tables.links[after].next)
+    last = after
+    for node_number in range(1 if state.best_refill == NO_REFILL else 2):
+        is_refill = state.best_refill == (REFILL_BEFORE if node_number == 0 else REFILL_AFTER)
+        node = free_refill(tables) if is_refill else stop
+        link_after(tables, last, node)
+        last = node
+    retime(tables, after, following)
+
+
+@inline_kernel
+def _try_positions(tables: Tables, stop: int, count: int) -> None:
+    """Try each listed position. Where only energy is lacking, try a refill on either side of the stop."""
+    rules = tables.rules[0]
+    state = tables.state[0]
+    depot = as_int64(rules.first_end)  # Any node that stands there would do.
+    state.effort += EFFORT_TO_LIST + EFFORT_TO_TRY_POSITION * count
+    for entry in range(count):
+        after = as_int64(tables.positions[entry])
+        link = tables.links[unsigned(after)]
+        following = as_int64(link.next)
+        to_stop = leg_length(tables, after, stop)
+        from_stop = leg_length(tables, stop, following)
+        least_cost = to_stop + from_stop - link.leg + min(state.opening_cost, 0.0)
+        if least_cost >= state.best_cost and not rules.is_residual:
+            continue
+        for refill in range(REFILL_AFTER + 1):
+            first_leg = leg_length(tables, after, depot) if refill == REFILL_BEFORE else to_stop
+            last_leg = leg_length(tables, depot, following) if refill == REFILL_AFTER else from_stop
+            lacks_energy = _try_insertion(tables, stop, after, refill, first_leg, last_leg)
+            if refill == NO_REFILL and not (lacks_energy and rules.has_refills):
+                break
+
+
+@inline_kernel
+def _try_insertion(
+    tables: Tables, stop: int, after: int, refill: int, first_leg: float, last_leg: float
+) -> bool:
+    """Note this insertion if it is the best so far. Returns whether it fails for lack of energy alone.
+
+    The first leg leaves the route at `after`, and the last leg joins it again.
+    """
+    rules = tables.rules[0]
+    state = tables.state[0]
+    site = tables.sites[unsigned(stop)]
+    link = tables.links[unsigned(after)]
+    following = as_int64(link.next)
+    next_link = tables.links[unsigned(following)]
+
+    cost = first_leg + last_leg + _refill_leg(site, refill) - link.leg
+    opens_route = link.prev == NO_NODE and next_link.next == NO_NODE
+    if opens_route:
+        if tables.totals[0].routes >= state.fleet_limit:
+            return False
+        cost += state.opening_cost
+    if cost >= state.best_cost and not rules.is_residual:
+        return False
+
+    energy_before = energy_on_leaving(rules, after, link.trip_energy)
+    refill_site = tables.sites[-1]  # They are all alike, and come last.
+    detour = _drive_detour(rules, site, refill_site, refill, first_leg, link.departure, energy_before)
+    arrival = detour.departure + travel_time(rules, tables.sites[unsigned(following)], last_leg)
+    if detour.start > site.closes or arrival > next_link.latest_arrival:
+        return False
+
+    old_trip_energy = tables.links[unsigned(next_link.trip_end)].trip_energy
+    energy_after = old_trip_energy - energy_before - link.leg * rules.travel_cost
+    new_trip_energy = detour.trip_energy + last_leg * rules.travel_cost + energy_after
+    if not detour.reaches_refill or new_trip_energy > rules.battery:
+        return True
+
+    if random(tables.random) < state.blink_rate:
+        return False
+
+    if rules.energy_grows or rules.is_residual:
+        delay_cost = _delay_cost(tables, following, last_leg, detour.departure, detour.trip_energy)
+        if delay_cost == math.inf:
+            return True
+        if rules.is_residual:
+            cost = delay_cost - site.drain * detour.end + RESIDUAL_PER_METRE * cost
+
+    if cost < state.best_cost:
+        state.best_cost = cost
+        state.best_after = after
+        state.best_refill = refill
+    return False
+
+
+@inline_kernel
+def _refill_leg(site: Site, refill: int) -> float:
+    """Metres between a stop and its refill, in the direction driven."""
+    if refill == REFILL_BEFORE:
+        return site.from_depot
+    if refill == REFILL_AFTER:
+        return site.to_depot
+    return 0.0
+
+
+@inline_kernel
+def _drive_detour(
+    rules: Rules, site: Site, refill_site: Site, refill: int, leg: float, departure: float, energy: float
+) -> _Detour:
+    """Leave the route by `leg`, at `departure`, with `energy` spent on the trip."""
+    if refill == REFILL_BEFORE:
+        call = visit_after(rules, refill_site, leg, departure, energy)
+        visit = visit_after(rules, site, site.from_depot, call.end, 0.0)
+        return _Detour(visit.start, visit.end, visit.end, visit.trip_energy, call.trip_energy <= rules.battery)
+    visit = visit_after(rules, site, leg, departure, energy)
+    if refill == REFILL_AFTER:
+        call = visit_after(rules, refill_site, site.to_depot, visit.end, visit.trip_energy)
+        return _Detour(visit.start, visit.end, call.end, 0.0, call.trip_energy <= rules.battery)
+    return _Detour(visit.start, visit.end, visit.end, visit.trip_energy, True)
+
+
+@inline_kernel
+def _delay_cost(tables: Tables, node: int, leg: float, departure: float, energy: float) -> float:
+    """Drive `leg` to `node`, and on down its route until the delay is absorbed.
+
+    Returns the residual energy that the delay costs, or infinity if some trip then needs more than a battery.
+    """
+    rules = tables.rules[0]
+    state = tables.state[0]
+    cost = 0.0
+    while True:
+        state.effort += EFFORT_TO_DELAY_NODE
+        site = tables.sites[unsigned(node)]
+        link = tables.links[unsigned(node)]
+        visit = visit_after(rules, site, leg, departure, energy)
+        old_trip_energy = tables.links[unsigned(link.trip_end)].trip_energy
+        least_trip_energy = visit.trip_energy + old_trip_energy - link.trip_energy
+        if least_trip_energy > rules.battery and visit.end >= link.departure:
+            return math.inf
+        if visit.end == link.departure:
+            return cost
+        if link.next == NO_NODE:  # Every store drains until the last vehicle is home.
+            return cost + rules.total_drain * max(0.0, visit.end - state.free_until)
+        cost -= site.drain * (visit.end - link.departure)  # A store that is filled later ends with more.
+        departure = visit.end
+        energy = energy_on_leaving(rules, node, visit.trip_energy)
+        leg = link.leg
+        node = as_int64(link.next)

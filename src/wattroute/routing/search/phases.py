@@ -1,0 +1,204 @@
+"""The phases of a search: build routes, serve more stops, minimise the fleet, and improve."""
+
+from collections.abc import Sequence
+from math import inf
+
+import numpy as np
+
+from wattroute.model.arrays import Ints
+from wattroute.routing.search.budget import Budget
+from wattroute.routing.search.population import child_routes, survivors
+from wattroute.routing.search.preparation import depot_distances
+from wattroute.routing.search.problem import Objective, RouteProblem
+from wattroute.routing.search.solution import RouteLists, Solution, by_score
+from wattroute.routing.search.team import LEAST_STOPS_TO_SPLIT, Team
+from wattroute.routing.tour_start import greedy_order
+
+# Building.
+MOST_STOPS_WITHOUT_TOUR = 50  # More absent stops than this are also inserted in the order of a tour.
+STOPS_PER_CALL = 200  # Ctrl-C is noticed only between the calls of a kernel.
+
+# The share of the budget by which each phase ends.
+WARM_UP_UNTIL = 0.15
+SERVE_MORE_UNTIL = 0.5
+MINIMISE_FLEET_UNTIL = 0.7
+TRIAL_SHARE = 0.01  # spent on finding out how many steps the rest of the budget buys
+MOST_ABSENT_TO_TARGET = 20  # With more, serving them one at a time would take too long.
+
+# Temperatures, in the cost of a typical leg.
+COLD = 0.15  # where every cooling ends
+WARM = 0.7  # for a solution whose shape is to be kept
+HOT = 3.0  # for one that is to take a new shape
+HOTTEST = 12.0
+TARGET_TEMPERATURE = 1.0  # while aiming at fewer absent stops
+# One long cooling starts hotter the more steps it has for each stop, and the more stops there are.
+STEPS_PER_STOP_PER_DEGREE = 50
+STOPS_PER_DEGREE = 100
+TYPICAL_NEIGHBOURS = 3  # A typical leg runs to one of this many nearest neighbours.
+TYPICAL_DRAINS = 3  # Its residual cost is what this many stores lose during the leg and its work.
+
+# The population. Half of the budget makes its first members, and the other half their children.
+MOST_MEMBERS = 12
+STEPS_PER_STOP_FOR_MEMBER = 200
+CHILDREN_PER_MEMBER = 3
+
+
+class Phases:
+    """Leaves its result in `team.best`, which is a solution at any moment that it is interrupted."""
+
+    def __init__(
+        self,
+        problem: RouteProblem,
+        objective: Objective,
+        rng: np.random.Generator,
+        budget: Budget,
+        team: Team,
+    ) -> None:
+        self._problem = problem
+        self._objective = objective
+        self._rng = rng
+        self._budget = budget
+        self._team = team
+        self._stops = len(problem.points)
+        self._sites = team.lead.tables.sites[: self._stops]
+        self._leg_cost = self._typical_leg_cost() if self._stops else 1.0
+
+    def run(self, starts: Sequence[RouteLists]) -> None:
+        if not self._stops:
+            return
+        for start in starts:
+            self._build(start)
+        self._team.lead.load(self._team.best.sequence, self._team.best.absent)
+        self._serve_more()
+        if self._objective == "vehicles":
+            self._minimise_fleet()
+        self._improve()
+
+    def _typical_leg_cost(self) -> float:
+        """The scale of temperatures, in the units of `Score.cost`. It is never 0."""
+        nearest = self._team.lead.tables.neighbours["distance"][:, :TYPICAL_NEIGHBOURS]
+        leg = float(nearest.mean()) if nearest.size else 0.0
+        if not leg:
+            leg = float(depot_distances(self._sites).mean()) or 1.0
+        if self._objective != "residual":
+            return leg
+        seconds = leg / self._problem.speed + float(self._sites["work"].mean())
+        drain = float(self._sites["drain"].mean())
+        return TYPICAL_DRAINS * seconds * drain or 1.0
+
+    def _build(self, start: RouteLists) -> None:
+        """Insert the stops that the start lacks, in each of a few orders."""
+        team = self._team
+        lead = team.lead
+        base = lead.load_routes(start)
+        team.offer(base)
+        lead.allow(lead.vehicles, avoid_new_routes=self._objective == "vehicles")
+        for order in self._insertion_orders(base.absent):
+            lead.load(base.sequence, base.absent)
+            try:
+                for first in range(0, len(order), STOPS_PER_CALL):
+                    lead.insert(order[first : first + STOPS_PER_CALL])
+            finally:
+                team.offer(lead.solution())
+
+    def _insertion_orders(self, stops: Ints) -> list[Ints]:
+        """By deadline with the furthest first, and along a tour. In both, higher prizes come first of all."""
+        sites = self._sites[stops]
+        by_deadline = np.lexsort((-depot_distances(sites), sites["closes"]))
+        orders = [stops[by_deadline]]
+        if len(stops) > MOST_STOPS_WITHOUT_TOUR:
+            along_tour = greedy_order(self._problem.points[stops])
+            orders.append(stops[along_tour])
+        prizes = self._sites["prize"]
+        return [order[np.argsort(-prizes[order], kind="stable")] for order in orders]
+
+    def _serve_more(self) -> None:
+        """Shorter routes make room for most absent stops. The last few are aimed at one by one."""
+        team = self._team
+        if team.best.score.missed:
+            self._cool_best(WARM, WARM_UP_UNTIL)
+        while 0 < len(team.best.absent) <= MOST_ABSENT_TO_TARGET and self._budget.spent() < SERVE_MORE_UNTIL:
+            self._reduce_missed(team.best, team.best.score.missed - 1, SERVE_MORE_UNTIL)
+
+    def _minimise_fleet(self) -> None:
+        """Again and again, empty the smallest route and find room for its stops in the others."""
+        team = self._team
+        while team.best.score.vehicles > 1 and self._budget.spent() < MINIMISE_FLEET_UNTIL:
+            best = team.best
+            sizes = best.route_sizes()
+            smallest = np.where(sizes > 0, sizes, inf).argmin()
+            others = np.arange(len(sizes)) != smallest
+            start = team.lead.load(best.sequence_of(others))
+            team.fleet_limit = best.score.vehicles - 1
+            self._reduce_missed(start, best.score.missed, MINIMISE_FLEET_UNTIL)
+        team.fleet_limit = team.best.score.vehicles
+
+    def _reduce_missed(self, start: Solution, target_missed: float, until: float) -> None:
+        """Trade stops in and out of the routes until no more than the target is missed."""
+        temperature = self._leg_cost * TARGET_TEMPERATURE
+        currents = [start] * self._team.size
+        while self._budget.spent() < until and min(each.score.missed for each in currents) > target_missed:
+            currents = self._team.search_apart(currents, temperature, target_missed)
+
+    def _improve(self) -> None:
+        """One long cooling or, if the budget allows several, a population of shorter ones."""
+        team = self._team
+        trial_until = min(self._budget.spent() + TRIAL_SHARE, 1.0)
+        self._cool_best(COLD, trial_until)
+        steps_per_stop = self._budget.steps_left() / self._stops
+
+        affordable = int(steps_per_stop / 2 / STEPS_PER_STOP_FOR_MEMBER)
+        members_per_worker = min(affordable, MOST_MEMBERS // team.size)
+        has_parents = members_per_worker * team.size >= 2
+        # Crossing hands a route to another vehicle, which needs the vehicles to be alike.
+        if has_parents and self._stops < LEAST_STOPS_TO_SPLIT and not self._problem.under_way:
+            self._evolve(members_per_worker)
+        else:
+            by_steps = COLD + steps_per_stop / STEPS_PER_STOP_PER_DEGREE
+            by_stops = HOT + self._stops / STOPS_PER_DEGREE
+            self._cool_best(min(HOTTEST, by_steps, by_stops), until=1.0)
+
+    def _evolve(self, members_per_worker: int) -> None:
+        team = self._team
+        halfway = (1 + self._budget.spent()) / 2
+        starts = [team.best] * team.size
+        population: list[Solution] = []
+        for until in _equal_parts(self._budget.spent(), halfway, members_per_worker):
+            population += self._cool(starts, HOT, until)
+
+        size = len(population)
+        for until in _equal_parts(halfway, 1.0, CHILDREN_PER_MEMBER * members_per_worker):
+            children = [self._child(population) for _ in range(team.size)]
+            population += self._cool(children, WARM, until)
+            population = survivors(population, size)
+
+    def _child(self, population: list[Solution]) -> Solution:
+        lead = self._team.lead
+        crossed = lead.load_routes(child_routes(population, self._problem, self._rng))
+        lead.insert(self._rng.permutation(crossed.absent))
+        return lead.solution()
+
+    def _cool_best(self, hottest: float, until: float) -> None:
+        self._cool([self._team.best] * self._team.size, hottest, until)
+
+    def _cool(self, starts: list[Solution], hottest: float, until: float) -> list[Solution]:
+        """Anneal from `hottest` down to `COLD`, with a start for each worker. Returns where each ends."""
+        team = self._team
+        currents = starts
+        begun = self._budget.spent()
+        spent = begun
+        while spent < until:
+            share_done = (spent - begun) / (until - begun)
+            temperature = self._leg_cost * hottest * (COLD / hottest) ** share_done
+            leader = min(currents, key=by_score)
+            if team.can_split(leader):
+                currents = [team.search_in_halves(leader, temperature)] * team.size
+            else:
+                currents = team.search_apart(currents, temperature)
+            spent = self._budget.spent()
+        return currents
+
+
+def _equal_parts(first: float, last: float, count: int) -> list[float]:
+    """Where each of `count` equal parts of a range ends."""
+    return list(np.linspace(first, last, count + 1)[1:])

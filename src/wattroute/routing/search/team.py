@@ -1,0 +1,107 @@
+"""Runs one or two workers, a slice of steps at a time, and keeps the best solution that they find."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from wattroute.routing.search import halves
+from wattroute.routing.search.annealing import NO_TARGET
+from wattroute.routing.search.budget import Budget
+from wattroute.routing.search.preparation import build_tables
+from wattroute.routing.search.problem import Objective, RouteProblem
+from wattroute.routing.search.solution import Solution
+from wattroute.routing.search.worker import Outcome, Worker
+
+LEAST_STOPS_TO_SPLIT = 300
+LEAST_ROUTES_TO_SPLIT = 4
+_SEEDS = 2**63  # A worker's seed is below this.
+
+
+class Team:
+    """The lead worker runs in the calling thread. Given a `pool`, a second worker runs there."""
+
+    def __init__(
+        self,
+        problem: RouteProblem,
+        objective: Objective,
+        rng: np.random.Generator,
+        budget: Budget,
+        pool: ThreadPoolExecutor | None,
+        progress: Callable[[float], None] | None,
+    ) -> None:
+        self._problem = problem
+        self._objective = objective
+        self._rng = rng
+        self._budget = budget
+        self._pool = pool
+        self._progress = progress
+
+        tables = build_tables(problem, objective, self._new_seed())
+        self.lead = Worker(tables)
+        self._workers = [self.lead]
+        if pool:
+            self._workers.append(Worker(tables.twin(self._new_seed())))
+        self.size = len(self._workers)
+        self.fleet_limit = self.lead.vehicles
+        self.best = self.lead.load_routes([])
+
+    def offer(self, solution: Solution) -> None:
+        if solution.score < self.best.score:
+            self.best = solution
+
+    def search_apart(
+        self, starts: Sequence[Solution], temperature: float, target_missed: float = NO_TARGET
+    ) -> list[Solution]:
+        """One slice in which each worker has a whole solution of its own. Returns where each ends."""
+        for worker in self._workers:
+            worker.allow(self.fleet_limit)
+        outcomes = self._run_slice(starts, temperature, target_missed)
+        for outcome in outcomes:
+            self.offer(outcome.best)
+        return [outcome.current for outcome in outcomes]
+
+    def can_split(self, solution: Solution) -> bool:
+        # The residual objective depends on the last finish of all, which neither half would know.
+        if self.size < 2 or self._objective == "residual" or self.lead.stops < LEAST_STOPS_TO_SPLIT:
+            return False
+        routes = int(np.count_nonzero(solution.route_sizes()))
+        return routes >= LEAST_ROUTES_TO_SPLIT
+
+    def search_in_halves(self, start: Solution, temperature: float) -> Solution:
+        """One slice in which each worker has half of the routes. Returns where they end, together."""
+        parts = halves.split(start, self._problem.points, self.fleet_limit, self._rng)
+        for worker, part in zip(self._workers, parts, strict=True):
+            worker.allow(part.fleet_limit, part.owned)
+        low, high = self._run_slice([part.solution for part in parts], temperature, NO_TARGET)
+        self.offer(self._joined(low.best, high.best))
+        return self._joined(low.current, high.current)
+
+    def _joined(self, low: Solution, high: Solution) -> Solution:
+        sequence, absent = halves.joined(low, high)
+        return self.lead.load(sequence, absent)
+
+    def _run_slice(
+        self, starts: Sequence[Solution], temperature: float, target_missed: float
+    ) -> list[Outcome]:
+        steps = self._budget.begin_slice()
+        efforts_before = [worker.effort() for worker in self._workers]
+
+        def search(number: int) -> Outcome:
+            return self._workers[number].search(starts[number], steps, temperature, target_missed)
+
+        if self._pool:
+            second = self._pool.submit(search, 1)
+            outcomes = [search(0), second.result()]
+        else:
+            outcomes = [search(0)]
+
+        pairs = zip(self._workers, efforts_before, strict=True)
+        effort = max(worker.effort() - before for worker, before in pairs)
+        self._budget.end_slice(steps, effort)
+        if self._progress:
+            self._progress(self._budget.spent())
+        return outcomes
+
+    def _new_seed(self) -> int:
+        return int(self._rng.integers(_SEEDS))
