@@ -6,7 +6,6 @@ import numpy as np
 
 from wattroute.model.actions import Action, Charge, Move, Refill
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.geometry import legs
 from wattroute.model.places import stop_after
 from wattroute.model.snapshot import Snapshot
 from wattroute.routing.search.problem import REFILL, RouteProblem, Stores
@@ -46,6 +45,7 @@ def round_problem(snapshot: Snapshot, stops: Ints, *, steady: bool = True) -> Ro
         stop_time=fleet.stop_time,
         refill_time=fleet.refill_time,
         stores=Stores(held[batteries], full[batteries], snapshot.power[batteries]),
+        ground=snapshot.ground,
     )
 
 
@@ -69,7 +69,7 @@ def _held(problem: RouteProblem, route: list[int], home_by: float) -> Floats:
     Both timetables keep every window, so all between them do, and a trip's energy is linear along it.
     """
     places = np.vstack([problem.points, problem.depot])[[REFILL, *route, REFILL]]
-    lengths = legs(places)
+    lengths = problem.ground.legs(places)
     lead = lengths / problem.speed + np.append(stop_after(lengths[:-1], problem.stop_time), 0.0)
     opens, closes = _along(problem.opens, route, 0.0), _along(problem.closes, route, inf)
     work, growth = (

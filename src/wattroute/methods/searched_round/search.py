@@ -37,7 +37,7 @@ class RoundSearch:
 
     def __post_init__(self) -> None:
         if self.time_limit is not None:
-            compile_kernels()
+            compile_kernels(self.snapshot.ground)
         self.interrupted = False
         self._started = time.perf_counter()
         self._routes: list[list[int]] = []  # by sensor, since the stops change as the due set grows

@@ -170,11 +170,13 @@ def _drive_detour(
     if refill == REFILL_BEFORE:
         call = visit_after(rules, refill_site, leg, departure, energy)
         visit = visit_after(rules, site, site.from_depot, call.end, 0.0)
-        return _Detour(visit.start, visit.end, visit.end, visit.trip_energy, call.trip_energy <= rules.battery)
+        reaches_refill = call.trip_energy <= rules.battery
+        return _Detour(visit.start, visit.end, visit.end, visit.trip_energy, reaches_refill)
     visit = visit_after(rules, site, leg, departure, energy)
     if refill == REFILL_AFTER:
         call = visit_after(rules, refill_site, site.to_depot, visit.end, visit.trip_energy)
-        return _Detour(visit.start, visit.end, call.end, 0.0, call.trip_energy <= rules.battery)
+        reaches_refill = call.trip_energy <= rules.battery
+        return _Detour(visit.start, visit.end, call.end, 0.0, reaches_refill)
     return _Detour(visit.start, visit.end, visit.end, visit.trip_energy, True)
 
 

@@ -161,7 +161,7 @@ def _draw_preserved(state: RandomState, length: int) -> int:
 def _span_about(
     links: Records[Link], stops: int, state: RandomState, stop: int, wanted: int
 ) -> tuple[int, int, int]:
-    """A random run of stops that holds this one: its first, its last, and how many. A trip may have too few."""
+    """The first, the last and the count of a random run of stops about this one. Its trip may be shorter."""
     wanted_ahead = random_below(state, wanted)
     first = last = stop
     span = 1
