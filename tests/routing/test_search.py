@@ -1,5 +1,6 @@
 from itertools import pairwise
 from math import dist, inf
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -31,31 +32,60 @@ def random_problem(seed, stops, **changes):
     return RouteProblem(**settings | changes)
 
 
-def driven(problem, routes):
-    """The distance of the routes, recomputed in full, with every rule asserted on the way."""
-    total = 0.0
-    for vehicle, route in enumerate(routes):
-        here, time, battery = (*problem.under_way, *[(problem.depot, 0, problem.battery)] * len(routes))[
-            vehicle
-        ]
-        for stop in [*route, REFILL]:
-            there = problem.depot if stop == REFILL else problem.points[stop]
-            leg, here = dist(here, there), there
-            total, time, battery = (
-                total + leg,
-                time + leg + problem.stop_time * (leg > 0),
-                battery - leg * problem.travel_cost,
-            )
-            if stop != REFILL:
-                time = max(time, problem.opens[stop])
-                assert time <= problem.closes[stop] + 1e-6
-                battery -= problem.energy[stop] + problem.energy_growth[stop] * time
-                time += problem.work[stop] + problem.work_growth[stop] * time
-            assert battery >= -1e-6 or problem.battery == inf
-            if stop == REFILL:
-                time, battery = time + (problem.refill_time or 0), problem.battery
-        assert problem.refill_time is not None or REFILL not in route
-    return total
+class Drive(NamedTuple):
+    distance: float  # m
+    finish: float  # s, when the vehicle is home
+    work_ends: dict[int, float]  # s, by stop
+
+
+def drive(problem, vehicle, route):
+    """One route, followed leg by leg with no code of the search. None if it breaks a rule."""
+    if REFILL in route and problem.refill_time is None:
+        return None
+    if vehicle < len(problem.under_way):
+        here, time, battery = problem.under_way[vehicle]
+    else:
+        here, time, battery = problem.depot, problem.departure, problem.battery
+    if problem.battery == inf:
+        battery = inf
+    distance, work_ends = 0.0, {}
+    for stop in route:
+        there = problem.depot if stop == REFILL else problem.points[stop]
+        leg = problem.ground.distance(here, there)
+        here = there
+        distance += leg
+        time += leg / problem.speed + (problem.stop_time if leg > 0 else 0.0)
+        battery -= leg * problem.travel_cost
+        if stop == REFILL:
+            if battery < -1e-6:
+                return None
+            time += problem.refill_time
+            battery = problem.battery
+        else:
+            time = max(time, problem.opens[stop])
+            if time > problem.closes[stop] + 1e-6:
+                return None
+            battery -= problem.energy[stop] + problem.energy_growth[stop] * time
+            time += problem.work[stop] + problem.work_growth[stop] * time
+            work_ends[stop] = time
+    way_home = problem.ground.distance(here, problem.depot)
+    finish = time + way_home / problem.speed
+    if battery < way_home * problem.travel_cost - 1e-6 or finish > problem.horizon + 1e-6:
+        return None
+    return Drive(distance + way_home, finish, work_ends)
+
+
+def replayed(problem, found):
+    """The drive of each route, once all that `found` says of them is checked."""
+    served = [stop for route in found.routes for stop in route if stop != REFILL]
+    assert sorted(served + found.unserved) == list(range(len(problem.points)))
+    assert len(found.routes) <= problem.vehicles
+    drives = [drive(problem, vehicle, route) for vehicle, route in enumerate(found.routes)]
+    assert None not in drives
+    assert found.distance == approx(sum(each.distance for each in drives))
+    assert found.finish == approx([each.finish for each in drives])
+    assert found.score.missed == len(found.unserved)
+    return drives
 
 
 @pytest.mark.parametrize("objective", ["distance", "vehicles"])
@@ -66,12 +96,8 @@ def test_incremental_costs_equal_a_full_recomputation(objective, stops, seeds, s
     for seed in range(seeds):
         problem = random_problem(seed, stops)
         found = solve_routes(problem, objective, iterations=steps)
-        served = [stop for route in found.routes for stop in route if stop != REFILL]
-        assert sorted(served + found.unserved) == list(range(stops))
-        assert len(found.routes) <= problem.vehicles
-        assert found.distance == approx(driven(problem, found.routes))
+        replayed(problem, found)
         assert found.score.cost == approx(found.distance)
-        assert found.score.missed == len(found.unserved)
 
 
 def test_a_vehicle_under_way_takes_what_is_on_its_way():
@@ -102,7 +128,7 @@ def test_a_warm_start_is_kept_and_completed():
 def test_a_start_that_no_longer_fits_is_mended():
     problem = random_problem(4, 30, vehicles=30)
     found = solve_routes(problem, starts=[[list(range(30))]], iterations=0)
-    assert found.distance == approx(driven(problem, found.routes))
+    replayed(problem, found)
 
 
 def test_stops_on_a_circle_are_driven_in_order():
