@@ -1,1 +1,1 @@
-"""The route search. `docs/route-search.md` gives the method and its results."""
+"""The route search. `docs/route-search.md` explains it, and says which file does what."""
