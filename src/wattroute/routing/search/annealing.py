@@ -41,7 +41,8 @@ def anneal(tables: Tables, steps: int, temperature: float, target_missed: float)
     rules = tables.rules[0]
     state = tables.state[0]
     state.far_scan_limit = FAR_SCAN_LIMIT
-    state.blink_rate = max(LEAST_BLINK_RATE, min(MOST_BLINK_RATE, BLINK_SCALE / (rules.stops**2 + 1)))
+    blink_rate = BLINK_SCALE / (rules.stops**2 + 1)
+    state.blink_rate = max(LEAST_BLINK_RATE, min(MOST_BLINK_RATE, blink_rate))
     counts_absences = target_missed >= 0
     current = best = score(tables)
     best_length = export(tables)

@@ -65,13 +65,19 @@ def _link_best(tables: Tables, stop: int) -> None:
     state = tables.state[0]
     after = state.best_after
     following = as_int64(tables.links[after].next)
-    last = after
-    for node_number in range(1 if state.best_refill == NO_REFILL else 2):
-        is_refill = state.best_refill == (REFILL_BEFORE if node_number == 0 else REFILL_AFTER)
-        node = free_refill(tables) if is_refill else stop
-        link_after(tables, last, node)
-        last = node
+    previous = _link_refill(tables, after) if state.best_refill == REFILL_BEFORE else after
+    link_after(tables, previous, stop)
+    if state.best_refill == REFILL_AFTER:
+        _link_refill(tables, stop)
     retime(tables, after, following)
+
+
+@kernel
+def _link_refill(tables: Tables, after: int) -> int:
+    """Returns the refill's node."""
+    refill = free_refill(tables)
+    link_after(tables, after, refill)
+    return refill
 
 
 @inline_kernel

@@ -13,7 +13,16 @@ from wattroute.jit import lean_kernel as kernel
 from wattroute.jit.steps import unsigned
 from wattroute.model.ground_kernels import distance
 from wattroute.model.scenario import PLACE_TOLERANCE
-from wattroute.routing.search.tables import ABSENT, BATTERY_ALLOWANCE, NO_NODE, Link, Rules, Site, Tables
+from wattroute.routing.search.tables import (
+    ABSENT,
+    BATTERY_ALLOWANCE,
+    NO_NODE,
+    NO_ROUNDING,
+    Link,
+    Rules,
+    Site,
+    Tables,
+)
 
 # What was judged to fit may be off in its last digits once it is added up along the route.
 TIME_TOLERANCE = 1e-6  # s
@@ -35,7 +44,9 @@ def leg_length(tables: Tables, origin: int, goal: int) -> float:
     """Metres from one node to another."""
     rules = tables.rules[0]
     length = distance(tables.distances, min(origin, rules.depot), min(goal, rules.depot))
-    return length if rules.rounding < 0 else float(np.floor(length + rules.rounding))
+    if rules.rounding == NO_ROUNDING:
+        return length
+    return float(np.floor(length + rules.rounding))
 
 
 @inline_kernel

@@ -68,6 +68,7 @@ class Phases:
             return
         for start in starts:
             self._build(start)
+        # Seeded results depend on this load: it moves on in the pool of refills, whose order breaks ties.
         self._team.lead.load(self._team.best.sequence, self._team.best.absent)
         self._serve_more()
         if self._objective == "vehicles":
@@ -107,6 +108,7 @@ class Phases:
         by_deadline = np.lexsort((-depot_distances(sites), sites["closes"]))
         orders = [stops[by_deadline]]
         if len(stops) > MOST_STOPS_WITHOUT_TOUR:
+            # By the coordinates on any ground: this order need only keep nearby stops together.
             along_tour = greedy_order(self._problem.points[stops])
             orders.append(stops[along_tour])
         prizes = self._sites["prize"]

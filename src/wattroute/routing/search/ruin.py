@@ -91,7 +91,9 @@ def _remove_strings(tables: Tables, centre: int) -> tuple[int, int]:
             if removed == strings:
                 break
             link = tables.links[unsigned(stop)]
-            if link.route < 0 or (sweep == 0 and _is_among(link.trip_end, tables.ruined_trips, removed)):
+            if link.route < 0:  # absent, or in the other half
+                continue
+            if sweep == 0 and _is_among(link.trip_end, tables.ruined_trips, removed):
                 continue
             tables.ruined_trips[removed] = link.trip_end
             removed += 1
@@ -100,7 +102,9 @@ def _remove_strings(tables: Tables, centre: int) -> tuple[int, int]:
             if other_cut == NO_NODE:
                 other_cut = cut
                 cut = new_cut
-        if removed == strings or removed > 1 or random(tables.random) < 1 - SECOND_SWEEP_CHANCE:
+        if removed == strings or removed > 1:
+            break
+        if random(tables.random) < 1 - SECOND_SWEEP_CHANCE:
             break
         strings = min(strings - removed, MOST_STRINGS_IN_SECOND_SWEEP)
     return cut, other_cut
@@ -189,8 +193,10 @@ def _swap_tails(tables: Tables, cut: int, other_cut: int) -> None:
         return
     if not (_may_take_tail(tables, cut, other_cut) and _may_take_tail(tables, other_cut, cut)):
         return
-    for taker, tail in ((cut, as_int64(other_link.next)), (other_cut, as_int64(link.next))):
-        _attach_tail(tables, taker, tail)
+    tail = as_int64(link.next)
+    other_tail = as_int64(other_link.next)
+    _attach_tail(tables, cut, other_tail)
+    _attach_tail(tables, other_cut, tail)
     if totals.routes > tables.state[0].fleet_limit:
         totals.is_infeasible = True
     find_idle_vehicle(tables, as_int64(0))
@@ -212,7 +218,7 @@ def _may_take_tail(tables: Tables, taker: int, giver: int) -> bool:
     return arrival <= links[tail].latest_arrival and taker_energy + tail_energy <= rules.battery
 
 
-@inline_kernel
+@kernel
 def _attach_tail(tables: Tables, taker: int, tail: int) -> None:
     """Make the nodes from `tail` on the rest of the taker's route. Each vehicle keeps its own end."""
     links = tables.links
