@@ -155,6 +155,14 @@ def test_a_vehicle_under_way_refills_by_its_own_way_home():
     assert (found.routes, found.distance, found.finish) == ([[REFILL, 0]], 4 + 10 + 40, [5 + 4 + 7 + 10 + 40])
 
 
+@pytest.mark.parametrize(("start", "route"), [([0, REFILL, 1], [0, 1]), ([1, REFILL, 0], [1, REFILL, 0])])
+def test_a_refill_is_dropped_only_in_the_direction_that_needs_none(start, route):
+    # One trip is 10 + 1 + 10 m in one direction, and 10 + 20 + 10 m in the other.
+    metres = [[0, 10, 10], [10, 0, 1], [10, 20, 0]]
+    problem = on_line(metres, 2, battery=30, travel_cost=1, refill_time=0)
+    assert solve_routes(problem, starts=[[start]], iterations=0).routes == [route]
+
+
 def test_rounding_applies_to_the_table():
     problem = on_line([[0, 10.4], [40.7, 0]], 1, rounding=0.5)
     assert solve_routes(problem, iterations=20).distance == 10 + 41
