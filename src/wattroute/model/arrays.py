@@ -18,9 +18,3 @@ def read_only(values: AnyArray) -> AnyArray:
     view = values.view()
     view.flags.writeable = False
     return view
-
-
-def record_type(floats: str, ints: str = "", flags: str = "") -> np.dtype[Any]:
-    """A record for kernels, from the names of its fields: 64-bit floats, 32-bit integers and booleans."""
-    kinds = ((floats, np.float64), (ints, np.int32), (flags, np.bool_))
-    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)

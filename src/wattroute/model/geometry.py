@@ -21,17 +21,6 @@ def gaps(these: Floats | Point, those: Floats | Point) -> Floats:
     return lengths
 
 
-def from_point(origin: Point, points: Floats) -> Floats:
-    """The distance from `origin` to each row of an (n, 2) array."""
-    return np.hypot(points[:, 0] - origin[0], points[:, 1] - origin[1])
-
-
-def legs(points: Floats) -> Floats:
-    """The n - 1 distances between consecutive rows of an (n, 2) array."""
-    steps = np.diff(points, axis=0)
-    return np.hypot(steps[:, 0], steps[:, 1])
-
-
 def nearest_neighbours(points: Floats, count: int) -> tuple[Floats, Ints]:
     """For each point, the distances to and indices of up to `count` others, nearest first."""
     from scipy.spatial import KDTree
