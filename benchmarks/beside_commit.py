@@ -17,7 +17,7 @@ from benchmarks.timed_jobs import JOBS
 from wattroute.methods.registry import BUILT_IN
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-TURNS = 15
+PAIRS, RUNS_PER_PAIR = 5, 2
 
 
 def exported(commit, folder):
@@ -51,24 +51,28 @@ def compare_results(targets, trees):
     targets.at_most("results that differ", len(differing), 0)
 
 
-def seconds_for(worker, job):
-    print(job, file=worker.stdin, flush=True)
-    return float(worker.stdout.readline())
+def seconds_side_by_side(workers, job):
+    for worker in workers:
+        print(job, file=worker.stdin, flush=True)
+    return [float(worker.stdout.readline()) for worker in workers]
+
+
+def ratios_of_one_pair(trees, job):
+    """The machine's pace drifts. Two processes that share one core at the same time meet the same drift."""
+    with ExitStack() as stack:
+        workers = [stack.enter_context(started(tree, "timed_jobs")) for tree in trees]
+        seconds_side_by_side(workers, job)  # Compiles.
+        for worker in workers:
+            os.sched_setaffinity(worker.pid, {min(os.sched_getaffinity(0))})
+        times = [seconds_side_by_side(workers, job) for _ in range(RUNS_PER_PAIR)]
+    return [after / before for before, after in times]
 
 
 def compare_speed(targets, trees):
-    """The machine's pace drifts, so each ratio is of two runs in a row, and they take turns to go first."""
-    for job in JOBS:
-        with ExitStack() as stack:
-            before, after = workers = [stack.enter_context(started(tree, "timed_jobs")) for tree in trees]
-            for worker in workers:
-                seconds_for(worker, job)  # Compiles.
-            ratios = []
-            for _ in range(TURNS):
-                seconds = {worker: seconds_for(worker, job) for worker in workers}
-                ratios.append(seconds[after] / seconds[before])
-                workers.reverse()
-        targets.at_most(f"{job}: time over the commit's {seconds[before]:.1f} s", median(ratios), 1.05)
+    for job in JOBS:  # Each new process has its own luck with the layout of memory.
+        ratios = [ratio for _ in range(PAIRS) for ratio in ratios_of_one_pair(trees, job)]
+        spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+        targets.at_most(f"{job}: processor time over the commit's ({spread})", median(ratios), 1.05)
 
 
 def main():
