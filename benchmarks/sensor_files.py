@@ -7,8 +7,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from common import Targets, best_times
-
+from benchmarks.common import Targets, best_times
 from wattroute.formats.sensor_file import read_sensor_file
 from wattroute.model.randomness import stream
 
