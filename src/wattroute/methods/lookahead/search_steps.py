@@ -30,6 +30,17 @@ def random_neighbour(state: RandomState, neighbours: Neighbours, sensor: int) ->
 
 
 @inline_kernel
+def random_stretch(state: RandomState, end: int, size: int, side: int) -> tuple[int, int, bool]:
+    """The first and last of `size` positions from `end`, forwards or backwards, and whether to reverse them.
+
+    They are to go before (`side` 0) or after (1) some visit, with `end` next to it.
+    """
+    end_is_first = random(state) < 0.5
+    first = end if end_is_first else end - size + 1
+    return first, first + size - 1, end_is_first != (side == 1)
+
+
+@inline_kernel
 def copy_around_stretch(
     trial: Array[Entry], source: Array[Entry], count: int, first: int, last: int, position: int
 ) -> int:

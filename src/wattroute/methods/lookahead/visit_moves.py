@@ -15,7 +15,12 @@ from wattroute.methods.lookahead.quick_estimates import (
     visit_effect,
     visits_around,
 )
-from wattroute.methods.lookahead.search_steps import REJECTED, copy_around_stretch, random_neighbour
+from wattroute.methods.lookahead.search_steps import (
+    REJECTED,
+    copy_around_stretch,
+    random_neighbour,
+    random_stretch,
+)
 from wattroute.methods.lookahead.tables import NO_POSITION, Plan, Tables, Visit
 from wattroute.model.ground_kernels import stop_after
 
@@ -165,13 +170,10 @@ def _move_stretch(
     """Move a stretch that has `other` at one end, so that this end lies beside the anchor."""
     setting, state = tables.setting[0], tables.random
     size = 1 if random(state) < 0.5 else 2 + int(random(state) ** 3 * (LONGEST_STRETCH - 1))
-    other_is_first = random(state) < 0.5
-    first = other if other_is_first else other - size + 1
-    last = first + size - 1
+    first, last, is_reversed = random_stretch(state, other, size, side)
     position = anchor + side
     if first < 0 or last >= count or first <= position <= last + 1:
         return REJECTED
-    is_reversed = other_is_first != (side == 1)
 
     head, tail = plan[first].sensor, plan[last].sensor
     old_before = place_at(tables, plan, count, first - 1)

@@ -19,6 +19,7 @@ from wattroute.methods.lookahead.search_steps import (
     Lengths,
     copy_around_stretch,
     random_neighbour,
+    random_stretch,
 )
 from wattroute.methods.lookahead.tables import NO_POSITION
 from wattroute.methods.lookahead.walk_value import (
@@ -204,13 +205,10 @@ def _move_stretch(
 ) -> int:
     """Move a stretch that has `other` at one end, so that this end lies beside the anchor."""
     size = 1 + int(random(tables.random) ** 3 * LONGEST_STRETCH)
-    other_is_first = random(tables.random) < 0.5
-    first = other if other_is_first else other - size + 1
-    last = first + size - 1
+    first, last, is_reversed = random_stretch(tables.random, other, size, side)
     position = anchor + side
     if first < 0 or last >= count or first <= position <= last + 1 or size > count - 3:
         return REJECTED
-    is_reversed = other_is_first != (side == 1)
 
     legs, head, tail = tables.legs, walk[first], walk[last]
     old_before = _sensor_at(walk, count, first - 1)

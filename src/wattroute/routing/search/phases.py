@@ -6,10 +6,8 @@ from math import inf
 import numpy as np
 
 from wattroute.model.arrays import Ints
-from wattroute.routing.search.budget import Budget
 from wattroute.routing.search.population import child_routes, survivors
 from wattroute.routing.search.preparation import depot_distances
-from wattroute.routing.search.problem import Objective, RouteProblem
 from wattroute.routing.search.solution import RouteLists, Solution, by_score
 from wattroute.routing.search.team import LEAST_STOPS_TO_SPLIT, Team
 from wattroute.routing.tour_start import greedy_order
@@ -46,20 +44,11 @@ CHILDREN_PER_MEMBER = 3
 class Phases:
     """Leaves its result in `team.best`, which is a solution at any moment that it is interrupted."""
 
-    def __init__(
-        self,
-        problem: RouteProblem,
-        objective: Objective,
-        rng: np.random.Generator,
-        budget: Budget,
-        team: Team,
-    ) -> None:
-        self._problem = problem
-        self._objective = objective
-        self._rng = rng
-        self._budget = budget
+    def __init__(self, team: Team) -> None:
         self._team = team
-        self._stops = len(problem.points)
+        self._problem = team.problem
+        self._budget = team.budget
+        self._stops = len(team.problem.points)
         self._sites = team.lead.tables.sites[: self._stops]
         self._leg_cost = self._typical_leg_cost() if self._stops else 1.0
 
@@ -71,7 +60,7 @@ class Phases:
         # Seeded results depend on this load: it moves on in the pool of refills, whose order breaks ties.
         self._team.lead.load(self._team.best.sequence, self._team.best.absent)
         self._serve_more()
-        if self._objective == "vehicles":
+        if self._team.objective == "vehicles":
             self._minimise_fleet()
         self._improve()
 
@@ -81,7 +70,7 @@ class Phases:
         leg = float(nearest.mean()) if nearest.size else 0.0
         if not leg:
             leg = float(depot_distances(self._sites).mean()) or 1.0
-        if self._objective != "residual":
+        if self._team.objective != "residual":
             return leg
         seconds = leg / self._problem.speed + float(self._sites["work"].mean())
         drain = float(self._sites["drain"].mean())
@@ -93,7 +82,7 @@ class Phases:
         lead = team.lead
         base = lead.load_routes(start)
         team.offer(base)
-        lead.allow(lead.vehicles, avoid_new_routes=self._objective == "vehicles")
+        lead.allow(lead.vehicles, avoid_new_routes=self._team.objective == "vehicles")
         for order in self._insertion_orders(base.absent):
             lead.load(base.sequence, base.absent)
             try:
@@ -176,8 +165,8 @@ class Phases:
 
     def _child(self, population: list[Solution]) -> Solution:
         lead = self._team.lead
-        crossed = lead.load_routes(child_routes(population, self._problem, self._rng))
-        lead.insert(self._rng.permutation(crossed.absent))
+        crossed = lead.load_routes(child_routes(population, self._problem, self._team.rng))
+        lead.insert(self._team.rng.permutation(crossed.absent))
         return lead.solution()
 
     def _cool_best(self, hottest: float, until: float) -> None:

@@ -52,12 +52,12 @@ def solve_routes(
     with ThreadPoolExecutor(1) as pool:
         team = Team(problem, objective, rng, budget, pool if threads > 1 else None, progress)
         try:
-            Phases(problem, objective, rng, budget, team).run(starts)
+            Phases(team).run(starts)
         except KeyboardInterrupt:
             if not interruptible:
                 raise
             interrupted = True
-    return _best_routes(problem, team, budget, interrupted)
+    return _best_routes(team, interrupted)
 
 
 def compile_kernels(ground: Ground = PLANE) -> None:
@@ -73,8 +73,8 @@ class _PlaneAsTable(Plane):
     is_straight = False
 
 
-def _best_routes(problem: RouteProblem, team: Team, budget: Budget, interrupted: bool) -> Routes:
-    lead = team.lead
+def _best_routes(team: Team, interrupted: bool) -> Routes:
+    problem, budget, lead = team.problem, team.budget, team.lead
     best = lead.load(team.best.sequence)
     routes = best.routes()
     driving = [vehicle for vehicle, route in enumerate(routes) if route or vehicle < len(problem.under_way)]

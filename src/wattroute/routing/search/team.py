@@ -30,10 +30,10 @@ class Team:
         pool: ThreadPoolExecutor | None,
         progress: Callable[[float], None] | None,
     ) -> None:
-        self._problem = problem
-        self._objective = objective
-        self._rng = rng
-        self._budget = budget
+        self.problem = problem
+        self.objective = objective
+        self.rng = rng
+        self.budget = budget
         self._pool = pool
         self._progress = progress
 
@@ -63,14 +63,14 @@ class Team:
 
     def can_split(self, solution: Solution) -> bool:
         # The residual objective depends on the last finish of all, which neither half would know.
-        if self.size < 2 or self._objective == "residual" or self.lead.stops < LEAST_STOPS_TO_SPLIT:
+        if self.size < 2 or self.objective == "residual" or self.lead.stops < LEAST_STOPS_TO_SPLIT:
             return False
         routes = int(np.count_nonzero(solution.route_sizes()))
         return routes >= LEAST_ROUTES_TO_SPLIT
 
     def search_in_halves(self, start: Solution, temperature: float) -> Solution:
         """One slice in which each worker has half of the routes. Returns where they end, together."""
-        parts = halves.split(start, self._problem.points, self.fleet_limit, self._rng)
+        parts = halves.split(start, self.problem.points, self.fleet_limit, self.rng)
         for worker, part in zip(self._workers, parts, strict=True):
             worker.allow(part.fleet_limit, part.owned)
         low, high = self._run_slice([part.solution for part in parts], temperature, NO_TARGET)
@@ -84,7 +84,7 @@ class Team:
     def _run_slice(
         self, starts: Sequence[Solution], temperature: float, target_missed: float
     ) -> list[Outcome]:
-        steps = self._budget.begin_slice()
+        steps = self.budget.begin_slice()
         efforts_before = [worker.effort() for worker in self._workers]
 
         def search(number: int) -> Outcome:
@@ -98,10 +98,10 @@ class Team:
 
         pairs = zip(self._workers, efforts_before, strict=True)
         effort = max(worker.effort() - before for worker, before in pairs)
-        self._budget.end_slice(steps, effort)
+        self.budget.end_slice(steps, effort)
         if self._progress:
-            self._progress(self._budget.spent())
+            self._progress(self.budget.spent())
         return outcomes
 
     def _new_seed(self) -> int:
-        return int(self._rng.integers(_SEEDS))
+        return int(self.rng.integers(_SEEDS))
