@@ -10,9 +10,10 @@ from wattroute import sources as _sources  # It notes the sources before any oth
 
 if TYPE_CHECKING:
     from wattroute.api.cycles import Cycle, cycle
+    from wattroute.api.loading import load
     from wattroute.api.planning import Plan, plan
     from wattroute.api.plotting import plot
-    from wattroute.api.simulation import Run, check, load, simulate
+    from wattroute.api.simulation import Run, check, simulate
     from wattroute.api.sizing import Sizing, size
     from wattroute.engine.policy import Policy
     from wattroute.engine.view import Vehicle, View
@@ -20,7 +21,8 @@ if TYPE_CHECKING:
     from wattroute.model.actions import Charge, Collect, Drop, Handover, Move, Receive, Refill, Wait, Wake
     from wattroute.model.results import Summary
     from wattroute.model.scenario import Scenario
-    from wattroute.studies.comparison import Comparison, compare
+    from wattroute.studies.comparing import compare
+    from wattroute.studies.comparison import Comparison
     from wattroute.studies.learning import make_env
     from wattroute.studies.learning.agent import AgentPolicy
     from wattroute.studies.sweeping import Sweep, sweep
@@ -72,13 +74,14 @@ _HOMES = (
     "model.results",
     "model.scenario",
     "engine.policy",
+    "api.loading",
     "api.simulation",
     "api.planning",
     "api.cycles",
     "api.plotting",
     "api.sizing",
     "studies.sweeping",
-    "studies.comparison",
+    "studies.comparing",
     "studies.learning",
     "studies.learning.agent",
 )

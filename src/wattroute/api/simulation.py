@@ -1,4 +1,4 @@
-"""Loading, simulating and auditing."""
+"""Simulating and auditing."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -16,7 +16,6 @@ from wattroute.errors import InputError, PolicyError, WattrouteError, suggestion
 from wattroute.formats.actions_file import read_actions
 from wattroute.formats.atomic import Text
 from wattroute.formats.outputs import write_run
-from wattroute.formats.scenario import load_scenario
 from wattroute.methods.registry import BUILT_IN, DEFAULT_POLICY, describe_failure, make_policy, policy_names
 from wattroute.model.log import ActionLog
 from wattroute.model.results import SensorOutcomes, Summary
@@ -57,13 +56,6 @@ class Run:
         from wattroute.report.run_page import run_page
 
         return run_page(self)
-
-
-def load(
-    path: str | PathLike[str], overrides: Mapping[str, object] | None = None, *, seed: int | None = None
-) -> Scenario:
-    """Read a scenario or a bare sensor file. `overrides` maps keys such as "fleet.pads" to values."""
-    return load_scenario(Path(path), overrides, seed=seed)
 
 
 def simulate(

@@ -6,7 +6,7 @@ from typer import Exit, Option
 
 from wattroute.cli.figures import counted, show_table, verdict
 from wattroute.cli.options import Duration, Json, Out, Source, takes_source
-from wattroute.cli.sweep import Jobs, MorePolicies, run_counter
+from wattroute.cli.sweep import Jobs, MorePolicies, Scheduler, run_counter
 from wattroute.cli.terminal import FAILED, deliver, notice, say, table, warn
 
 if TYPE_CHECKING:
@@ -29,17 +29,18 @@ def compare(
         bool, Option("--stop-at-first-death", help="End each run when a sensor dies.")
     ] = False,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     out: Out = None,
     json: Json = False,
 ) -> None:
     """Run policies on the same seeds, and show their means, 95% intervals and paired differences."""
     from wattroute.methods.registry import policy_names
     from wattroute.report.comparison_page import NOTHING_RANDOM
-    from wattroute.studies import comparison
+    from wattroute.studies import comparing
 
     names = policy_names() if policies is None else [name.strip() for name in policies.split(",")]
     with run_counter("Comparing") as progress:
-        found = comparison.compare(
+        found = comparing.compare(
             source.input,
             [*filter(None, names), *(name for name in policy or () if name not in names)],
             seeds=seeds,
@@ -47,6 +48,7 @@ def compare(
             overrides=source.overrides(run_for) | ({} if source.seed is None else {"seed": source.seed}),
             stop_at_first_death=stop_at_first_death,
             jobs=jobs,
+            scheduler=scheduler,
             out=out,
             progress=progress,
         )

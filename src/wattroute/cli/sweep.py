@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from wattroute.studies.sweeping import Sweep
 
 Jobs = Annotated[int | None, Option(metavar="N", help="How many processes to use; default: one a core.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask scheduler at tcp://HOST:PORT.")
+]
 MorePolicies = Annotated[
     list[str] | None, Option("--policy", metavar="NAME", help="Add a policy, such as file.py:ClassName.")
 ]
@@ -29,9 +32,7 @@ def sweep(
     study: Annotated[Path, Argument(metavar="STUDY.toml", help="A study file.")],
     out: Annotated[Path, Option(metavar="DIR", help="Keep the runs, results.csv and charts here.")],
     jobs: Jobs = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on the Dask scheduler at tcp://HOST:PORT.")
-    ] = None,
+    scheduler: Scheduler = None,
     policy: MorePolicies = None,
     set: Annotated[
         list[str] | None, Option(metavar="KEY=VALUE", help="Override a scenario key in every run.")

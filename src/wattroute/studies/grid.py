@@ -87,7 +87,14 @@ class Grid:
                 parameters, files = parameters | carried, (*data, *entrant.code, *carried.values())
                 for seed in self.seeds:
                     job = Job(
-                        document, seed, policy, parameters, study.stop_at_first_death, files, entrant.release
+                        document,
+                        seed,
+                        policy,
+                        parameters,
+                        study.stop_at_first_death,
+                        files,
+                        entrant.release,
+                        study.runner,
                     )
                     yield Cell(entrant.label, values, job, not moved_on <= entrant.takes.keys())
 

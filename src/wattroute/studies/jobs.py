@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field
 from functools import cache
@@ -24,11 +24,14 @@ from wattroute.formats.tables import companions
 from wattroute.methods.parameters import checked_arguments
 from wattroute.methods.policy_file import forget_within, neighbours
 from wattroute.methods.registry import BUILT_IN, ENTRY_POINT_GROUP, describe_failure, policy_class
+from wattroute.model.scenario import Scenario
 
 OK, UNSUITABLE, FAILED = "ok", "unsuitable", "failed"
 
 # The content of each file, under "digest/name". A job's paths are these names, so its key covers them.
 Files = Mapping[str, bytes]
+# Makes rows of figures from a scenario, a policy's name and its parameters. Its repr is in the job's key.
+Runner = Callable[[Scenario, str, Mapping[str, object]], Iterable[Mapping[str, object]]]
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Job:
     stop_at_first_death: bool
     files: tuple[str, ...]
     release: str
+    runner: Runner | None = None  # in the place of a plain run; its rows are the result's `details["rows"]`
 
     @property
     def key(self) -> str:
@@ -151,6 +155,8 @@ def _simulated(job: Job, files: Files, scratch: Path) -> Result:
         key: scratch / value if isinstance(value, str) and value in job.files else value
         for key, value in job.parameters.items()
     }
+    if job.runner:
+        return Result(OK, details={"rows": list(job.runner(scenario, policy, parameters))})
     if isinstance(policy, type):
         policy, parameters = policy(**checked_arguments(policy.__name__, policy, parameters)), {}
     else:

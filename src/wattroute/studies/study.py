@@ -12,6 +12,7 @@ from wattroute.formats.scenario.deployment import existing_path
 from wattroute.formats.scenario.document import Origin, read_document
 from wattroute.methods.registry import policy_names
 from wattroute.model.metrics import METRICS
+from wattroute.studies.jobs import Runner
 
 FORMAT = 1
 MAX_RUNS = 1_000_000
@@ -38,6 +39,7 @@ class Study:
     stop_at_first_death: bool = False
     charts: Sequence[str] = DEFAULT_CHARTS
     file: Path | None = None
+    runner: Runner | None = None
 
     def __post_init__(self) -> None:
         if type(self.seeds) is not int or self.seeds < 1:

@@ -2,14 +2,12 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from wattroute import sources
 from wattroute.errors import InputError
 from wattroute.formats.atomic import Text, check_destination, write_texts
 from wattroute.model.metrics import METRICS
@@ -17,22 +15,19 @@ from wattroute.model.studies import Outline, Problem
 from wattroute.report.assumptions import Setting
 from wattroute.report.page import PAGE_FILE
 from wattroute.report.sweep_page import sweep_page, sweep_svg
-from wattroute.report.words import counted
-from wattroute.studies.cluster import Cluster
 from wattroute.studies.grid import Grid
-from wattroute.studies.jobs import FAILED, OK, UNSUITABLE, own_release
-from wattroute.studies.local import process_count, run_locally
+from wattroute.studies.jobs import FAILED, OK, UNSUITABLE
+from wattroute.studies.resuming import completed_store
 from wattroute.studies.rows import RESULTS_FILE, Row, plain, results_csv, row_of
 from wattroute.studies.samples import Samples
-from wattroute.studies.store import LOCK_FILE, STORE_FILE, Store, open_store, sole_use
+from wattroute.studies.store import LOCK_FILE, STORE_FILE, Store, open_store
 from wattroute.studies.study import Study, read_study
+from wattroute.studies.workers import Progress, Workers
 
 if TYPE_CHECKING:
     from wattroute.report.charts import Figure
 
 CHART_FILES = {metric: f"charts/{metric}.svg" for metric in METRICS}
-
-Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,56 +80,20 @@ def sweep(
     """
     more = [policies] if isinstance(policies, str) else policies
     read = read_study(Path(study), more_policies=more, overrides=overrides)
-    return run_study(read, Path(out), jobs=jobs, scheduler=scheduler, progress=progress)
+    return run_study(read, Path(out), Workers(jobs, scheduler), progress)
 
 
-def run_study(
-    study: Study,
-    folder: Path,
-    *,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    progress: Progress | None = None,
-) -> Sweep:
-    if jobs is not None and scheduler is not None:
-        raise InputError("--jobs counts local processes, so it cannot go with --scheduler. Remove one.")
+def run_study(study: Study, folder: Path, workers: Workers, progress: Progress | None = None) -> Sweep:
     if not all(isinstance(policy, str) for policy in study.policies):
         raise InputError('A sweep keeps results under a policy\'s name or source. Give "file.py:ClassName".')
-    if sources.has_changed():
-        raise InputError(
-            "wattroute's sources have changed since this process imported them, so a sweep cannot tell "
-            "which code its runs belong to. Restart Python, and run this again."
-        )
-    processes, grid = process_count(jobs), Grid(study)
+    grid = Grid(study)
     check_destination(
         folder, (RESULTS_FILE, PAGE_FILE, STORE_FILE, LOCK_FILE, *CHART_FILES.values()), grid.inputs
     )
     setting = grid.setting()
     for warning in grid.warnings:
         logging.getLogger("wattroute").warning(f"Warning: {warning}")
-
-    with ExitStack() as stack:
-        cluster = None if scheduler is None else stack.enter_context(closing(Cluster(scheduler)))
-        stack.enter_context(sole_use(folder))
-        store = stack.enter_context(open_store(folder))
-        reused = to_do = 0
-        for cell in grid:
-            is_settled = store.is_settled(cell.job.key)
-            reused += is_settled
-            to_do += not (is_settled or cell.repeats)
-        if to_do and (others := store.count_of_other_code(own_release())):
-            logging.getLogger("wattroute").info(
-                f"{folder / STORE_FILE} holds {counted(others, 'run')} made by other code than this "
-                "wattroute's. Such runs are kept, but are run again where the study needs them."
-            )
-        missing = (cell.job for cell in grid if not (cell.repeats or store.is_settled(cell.job.key)))
-        files = grid.parcel.files
-        finished = cluster.run(missing, files) if cluster else run_locally(missing, files, processes)
-        with closing(finished):
-            for done, (job, result) in enumerate(finished, 1):
-                store.put(job, result)
-                if progress:
-                    progress(done, to_do)
+    with completed_store(grid, folder, workers, progress) as (store, reused):
         return _publish(grid, setting, store, folder, reused)
 
 

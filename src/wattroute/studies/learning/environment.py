@@ -11,7 +11,8 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.envs.registration import EnvSpec
 
-from wattroute.api.simulation import Run, load
+from wattroute.api.loading import load
+from wattroute.api.simulation import Run
 from wattroute.engine.view import View
 from wattroute.errors import InputError
 from wattroute.formats.scenario.document import plain_copy

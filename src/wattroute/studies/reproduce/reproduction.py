@@ -22,7 +22,8 @@ from wattroute.studies.reproduce.paper import Paper
 from wattroute.studies.reproduce.runners import RUNNERS, Trial
 from wattroute.studies.rows import RESULTS_FILE, Row, plain
 from wattroute.studies.study import Study
-from wattroute.studies.sweeping import Progress, run_study
+from wattroute.studies.sweeping import run_study
+from wattroute.studies.workers import Progress, Workers
 
 CLAIMS_FILE = "claims.json"
 
@@ -92,7 +93,7 @@ def reproduce(
         shown: dict[str, Run] = {}
         with watch(name) as progress:
             if experiment.runner == "sweep":
-                swept = run_study(study, folder / name, jobs=jobs, progress=progress)
+                swept = run_study(study, folder / name, Workers(jobs), progress)
                 rows = [_short_names(row, study) for row in swept.rows()]
                 done.reused += swept.reused
             else:
