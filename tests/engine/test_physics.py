@@ -26,6 +26,8 @@ def test_sensor_is_dead_until_the_vehicle_arrives():
     assert summary.tardiness_mean_s == approx(50**2 / 2 / 1000)
     assert summary.energy_delivered_j == approx(11 * 100)
     assert summary.residual_energy_rate == approx((1000 - 750) / 1000)
+    area = 100 * 100 / 2 + 1000 * 100 / 2 + (1000 + 250) / 2 * 750
+    assert summary.residual_energy_mean == approx(area / 1000 / 1000)
     # It asks from 0 to 150 s, and again from 250 + 700 s.
     assert summary.response_time_mean_s == approx(150)
     assert summary.queue_length_mean == approx((150 + 50) / 1000)

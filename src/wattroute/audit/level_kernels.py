@@ -264,6 +264,7 @@ def _run_steadily(sensor: Record, span: float) -> None:
         elif above <= sensor.draw * span:
             sensor.asked_at = sensor.time + above / sensor.draw
 
+    level_before = sensor.level
     if is_supplied and supply >= sensor.draw * (1 - RELATIVE):
         _end_outage(sensor)
         _gain(sensor, max(supply - sensor.draw, 0.0) * span)
@@ -274,7 +275,15 @@ def _run_steadily(sensor: Record, span: float) -> None:
         elif math.isnan(sensor.dead_since):
             sensor.dead_since = sensor.time + (usable / drain if usable > 0 else 0.0)
             sensor.level = min(sensor.level, sensor.minimum)
+    sensor.level_integral += _area(level_before, sensor.level, supply - sensor.draw, span)
     sensor.time += span
+
+
+@kernel
+def _area(before: float, after: float, slope: float, span: float) -> float:
+    """Under a level that moves at `slope` until it is full or empty, and then stays."""
+    moving = min(abs((after - before) / slope), span) if slope else 0.0
+    return (before + after) / 2 * moving + after * (span - moving)
 
 
 @kernel

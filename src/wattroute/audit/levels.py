@@ -96,6 +96,7 @@ def _at_start(scenario: Scenario) -> Records:
         first_death=math.nan,
         revived_at=-math.inf,
         routed=1,  # alive at the last revision of routes
+        level_integral=0,  # J s
         **dict.fromkeys(("charges", "received", "deaths", "dead_time", "outage_max", "tardiness"), 0),
         **dict.fromkeys(("served", "on_time", "response_time", "queue_time", "dead", "low"), 0),
     )

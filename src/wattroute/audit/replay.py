@@ -76,6 +76,7 @@ def _summary(scenario: Scenario, levels: Levels, motion: Motion, distance: float
 
     died, served, delivered = sensors.deaths > 0, sensors.served.sum(), float(sensors.received.sum())
     coverage = 1 - time_average(sensors.dead_time.mean(), sensors.dead.mean())
+    mean_level = time_average(sensors.level_integral.sum(), sensors.level.sum())
     return Summary(
         policy="audit",
         seed=scenario.seed,
@@ -97,6 +98,7 @@ def _summary(scenario: Scenario, levels: Levels, motion: Motion, distance: float
         energy_spent_j=spent,
         energy_efficiency=_ratio(delivered, spent),
         residual_energy_rate=float(sensors.level.sum() / sensors.capacity.sum()),
+        residual_energy_mean=mean_level / float(sensors.capacity.sum()),
         vacation_ratio=_ratio(time_average(motion.at_depot_s, motion.at_depot_at_end), vehicles) or 0.0,
         response_time_mean_s=_ratio(sensors.response_time.sum(), served),
         queue_length_mean=time_average(sensors.queue_time.sum(), sensors.low.sum()),

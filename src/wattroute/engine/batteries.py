@@ -102,13 +102,12 @@ class Batteries:
         now = self.clock.now
         supplied = self.all_supply[sensors] > 0
         for sensor, power in zip(sensors[supplied].tolist(), powers[supplied].tolist(), strict=True):
-            level = self.level(sensor)
+            self._close_piece(sensor)
             self.power[sensor] = power
-            self._restart(sensor, level, self.supply[sensor])
+            self._restart(sensor, self.stored[sensor], self.supply[sensor])
 
         alone = sensors[~supplied]
-        self.all_stored[alone] = self.levels(alone)
-        self.all_since[alone] = now
+        self.close_pieces(alone)
         self.all_power[alone] = powers[~supplied]
         living = alone[self.all_dies_at[alone] > now]
         self.all_dies_at[living] = self.times_at(living, self.sensors.minimum[living])
@@ -120,11 +119,33 @@ class Batteries:
         self.ledger.unserved_wait += float(np.sum(now - asked_at[withdrawn]))
         self.all_asks_at[living] = np.where(asks_at > now, asks_at, np.minimum(asked_at, now))
 
+    def close_pieces(self, sensors: Ints) -> None:
+        """Bring the stored levels up to now, and enter the area under them in the ledger."""
+        now = self.clock.now
+        levels = self.levels(sensors)
+        fall = self.all_stored[sensors] - levels
+        drain = self.all_power[sensors] - self.all_supply[sensors]
+        sloped_time = np.divide(fall, drain, out=np.zeros(len(sensors)), where=drain != 0)
+        areas = levels * (now - self.all_since[sensors]) + fall * sloped_time / 2
+        self.ledger.level_integral += float(areas.sum())
+        self.all_stored[sensors] = levels
+        self.all_since[sensors] = now
+
+    def _close_piece(self, sensor: int) -> None:
+        now = self.clock.now
+        level = self.level(sensor)
+        fall = self.stored[sensor] - level
+        drain = self.power[sensor] - self.supply[sensor]
+        sloped_time = fall / drain if drain != 0 else 0.0
+        self.ledger.level_integral += level * (now - self.since[sensor]) + fall * sloped_time / 2
+        self.stored[sensor] = level
+        self.since[sensor] = now
+
     def _restart(self, sensor: int, level: float, supply: float) -> None:
         """Begin a new linear piece, and close the outage if this ends one."""
         now = self.clock.now
+        self._close_piece(sensor)
         self.stored[sensor] = level
-        self.since[sensor] = now
         self.supply[sensor] = supply
         drain = self.power[sensor] - supply
         above = level - self.minimum[sensor]

@@ -14,6 +14,7 @@ class Ledger:
         self.dead_time = [0.0] * count
         self.longest_outage = [0.0] * count
         self.tardiness_integral = 0.0
+        self.level_integral = 0.0  # J s, of all sensors
         self.served = 0
         self.served_alive = 0
         self.served_wait = 0.0

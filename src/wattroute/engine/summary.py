@@ -34,6 +34,7 @@ def close_books(
     waited = ledger.served_wait + ledger.unserved_wait + float(np.sum(end - batteries.all_asks_at[asking]))
     settled_requests = ledger.served + int(np.sum(asking & ~alive))
 
+    batteries.close_pieces(np.arange(count))
     sensors = SensorOutcomes(
         level_end_j=batteries.levels(),
         charges=np.array(ledger.charges),
@@ -48,6 +49,9 @@ def close_books(
     delivered = fsum(ledger.received)
     spent = fsum(vehicle.spent for vehicle in world.vehicles)
     coverage = max(0.0, 1 - dead_time / (count * end)) if end else float(alive.mean())
+    capacity = float(world.sensors.capacity.sum())
+    final_level = float(sensors.level_end_j.sum())
+    mean_level = ledger.level_integral / end if end else final_level
     summary = Summary(
         policy=policy,
         seed=seed,
@@ -68,7 +72,8 @@ def close_books(
         energy_delivered_j=delivered,
         energy_spent_j=spent,
         energy_efficiency=delivered / spent if spent > 0 else None,
-        residual_energy_rate=float(sensors.level_end_j.sum() / world.sensors.capacity.sum()),
+        residual_energy_rate=final_level / capacity,
+        residual_energy_mean=mean_level / capacity,
         vacation_ratio=fsum(v.depot_time for v in world.vehicles) / (fleet_size * end) if end else 1.0,
         response_time_mean_s=ledger.served_wait / ledger.served if ledger.served else None,
         queue_length_mean=waited / end if end else float(asking.sum()),

@@ -27,6 +27,7 @@ METRICS = {
     "energy_spent_j": Metric("Energy spent", "energy", -1),
     "energy_efficiency": Metric("Energy efficiency", "share", 1),
     "residual_energy_rate": Metric("Residual energy", "share", 1),
+    "residual_energy_mean": Metric("Mean residual energy", "share", 1),
     "vacation_ratio": Metric("Time at the depot", "share", 1),
     "response_time_mean_s": Metric("Response time", "time", -1),
     "queue_length_mean": Metric("Open requests", None, -1),

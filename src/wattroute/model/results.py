@@ -30,6 +30,7 @@ class Summary:
     energy_spent_j: float
     energy_efficiency: float | None
     residual_energy_rate: float
+    residual_energy_mean: float | None = None  # Every run has it; a program's own summary need not.
     vacation_ratio: float
     response_time_mean_s: float | None
     queue_length_mean: float

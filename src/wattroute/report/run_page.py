@@ -182,6 +182,7 @@ def _figures(summary: Summary) -> dict[str, str]:
         "Sensors that never died": percent(summary.survival),
         "Alive at the end": percent(summary.alive_at_end),
         "Energy in sensors at the end": f"{percent(summary.residual_energy_rate)} of capacity",
+        "Energy in sensors over time": f"{percent(summary.residual_energy_mean)} of capacity",
         "Alive and connected to the sink": percent(summary.connectivity),
         "Longest outage": duration(summary.outage_max_s),
         "Mean wait for a charge": duration(summary.response_time_mean_s),
