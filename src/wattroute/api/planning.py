@@ -170,7 +170,14 @@ def carried_out(
 
     served = [ids[sensor] for sensor in due[in_time[due]].tolist()]
     unserved = [left_out(sensor) for sensor in due[~in_time[due]].tolist()]
-    details = {"due": len(due), "feasible_node_rate": len(served) / len(due) if len(due) else None}
+    has_died = sensors.deaths > 0
+    details = {
+        "due": len(due),
+        "feasible_node_rate": len(served) / len(due) if len(due) else None,
+        "feasible_node_rate_of_all": len(served) / len(ids),
+        "died_after_charge": int(np.sum(has_died[due] & in_time[due])),
+        "died_not_due": int(has_died.sum() - has_died[due].sum()),
+    }
     scenario = replace(scenario, duration=summary.duration_s)
     summary = with_bound(scenario, summary)
     stops = [each for each in itineraries(scenario, log) if each]

@@ -60,8 +60,6 @@ def plan(
     json: Json = False,
 ) -> None:
     """Plan one round from today's levels. Ctrl-C gives the best plan so far."""
-    import numpy as np
-
     from wattroute.api import planning
 
     scenario = source.load()
@@ -89,24 +87,19 @@ def plan(
     if out and not json:
         notice(f"\nThe plan is in {out}. Open {out / 'report.html'} to watch it.")
         offer_audit(source, out, repr(found.summary.duration_s))
-    if again := int(found.sensors.deaths[np.isin(scenario.sensors.ids, found.served)].sum()):
-        warn(f"{counted(again, 'served sensor')} will be empty again before the round ends. See simulate.")
     if found.interrupted:
         warn("Interrupted: this is the best plan so far.")
         raise Exit(INTERRUPTED)
 
 
 def _show(found: "Plan") -> None:
-    from wattroute.report.run_page import STOP_HEADER, stop_cells
+    from wattroute.report.run_page import STOP_HEADER, plan_verdict, stop_cells
 
     summary, due = found.summary, len(found.served) + len(found.unserved)
     if not due:
         _show_nothing_due(found)
         return
-    verdict(
-        found.scenario.unread,
-        f"{found.scenario.source}: {len(found.served):,} of {counted(due, 'due sensor')} served in time",
-    )
+    verdict(found.scenario.unread, f"{found.scenario.source}: {plan_verdict(found, len(found.served), due)}")
     rows = [
         ("Vehicles", f"{found.vehicles_used:,} of {summary.vehicles:,}"),
         ("Distance", format_quantity(summary.distance_m, "length")),

@@ -45,25 +45,17 @@ def plan_page(
         tables.append(_itinerary(itinerary, sensors, folded=place >= 3))
         room -= len(tables[-1].rows)
 
-    outcomes = run.sensors
-    if again := int(
-        np.count_nonzero((outcomes.charges > 0) & (outcomes.level_end_j <= run.scenario.sensors.minimum))
-    ):
-        notes.append(
-            f"A round charges a sensor once: {counted(again, 'sensor')} ran empty again before it ended."
-        )
-
     verdict = "No sensor is due, so no vehicle needs to leave."
     facts = [page.facts[0], page.facts[1]]
     if due:
-        verdict = f"{served:,} of {counted(due, 'due sensor')} served in time."
+        verdict = f"{plan_verdict(run, served, due)}."
         used = f"{len(stops):,} of {counted(summary.vehicles, 'vehicle')} used"
         facts = [
             Fact("Served in time", percent(served / due), f"{len(unserved):,} left out", served / due),
             Fact("All home after", duration(summary.duration_s), used),
             *page.facts,
         ]
-    tone: Tone = "bad" if unserved else "good"
+    tone: Tone = "bad" if unserved or summary.deaths else "good"
     page = replace(
         page, verdict=verdict, tone=tone, facts=facts, notes=notes, sections=[*tables, *page.sections]
     )
@@ -71,6 +63,17 @@ def plan_page(
     return _with_replay(
         run, page, [index for index, name in enumerate(run.scenario.sensors.ids) if name in listed]
     )
+
+
+def plan_verdict(run: Finished, served: int, due: int) -> str:
+    """A charge in time need not last the round, so the deaths belong in the same sentence."""
+    verdict = f"{served:,} of {counted(due, 'due sensor')} served in time"
+    deaths = []
+    if after_charge := run.details["died_after_charge"]:
+        deaths.append(f"{after_charge:,} of those served")
+    if not_due := run.details["died_not_due"]:
+        deaths.append(f"{not_due:,} not yet due")
+    return f"{verdict}, but {' and '.join(deaths)} will die before the round ends" if deaths else verdict
 
 
 def _jump_to(label: str, time: float) -> Jump:
