@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option
 
 from wattroute.cli.figures import show_table
 from wattroute.cli.options import Json
-from wattroute.cli.sweep import Jobs, run_counter
+from wattroute.cli.sweep import Jobs, Scheduler, run_counter
 from wattroute.cli.terminal import FAILED, deliver, notice, say, table
 from wattroute.errors import InputError
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 def reproduce(
     name: Annotated[str | None, Argument(metavar="NAME", help="A paper; leave out to list them.")] = None,
-    quick: Annotated[bool, Option("--quick", help="Take about a minute, with fewer runs.")] = False,
+    quick: Annotated[bool, Option("--quick", help="Take a few minutes, with fewer runs.")] = False,
     seeds: Annotated[
         int | None, Option(metavar="N", min=1, help="Use at most N seeds in each experiment.")
     ] = None,
@@ -27,6 +27,7 @@ def reproduce(
         Path | None, Option(metavar="DIR", help="Keep the runs, the figures and report.html here.")
     ] = None,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
     """Repeat a paper's experiments, and set each of its claims beside our figure."""
@@ -49,7 +50,13 @@ def reproduce(
     with ExitStack() as stack:
         folder = out or Path(stack.enter_context(TemporaryDirectory(prefix="wattroute-")))
         done = reproduction.reproduce(
-            papers[name.lower()], folder, quick=quick, seeds=seeds, jobs=jobs, watch=run_counter
+            papers[name.lower()],
+            folder,
+            quick=quick,
+            seeds=seeds,
+            jobs=jobs,
+            scheduler=scheduler,
+            watch=run_counter,
         )
     files = [str(out / each) for each in done.files] if out else []
     deliver(done.to_dict() | {"reused": done.reused, "files": files}, json, lambda: _show(done, files))
@@ -62,8 +69,9 @@ def _show(done: "Reproduction", files: list[str]) -> None:
 
     say(f'{done.paper.authors}, "{done.paper.title}"')
     say(done.headline, "bold")
-    for shown in claim_tables(done):
+    for shown in claim_tables(done.paper, done.verdicts):
         show_table(shown)
-    for title, lines in (("Notes", done.paper.notes), ("Failed runs", done.errors), ("Files", files)):
+    notes = [*done.paper.calibration.account, *done.paper.notes]
+    for title, lines in (("Notes", notes), ("Failed runs", done.errors), ("Files", files)):
         if lines:
             table(([line] for line in dict.fromkeys(lines)), title=title)

@@ -1,6 +1,7 @@
 """What a comparison, a sweep or a reproduction found."""
 
 from collections.abc import Mapping, Sequence
+from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple
 
@@ -57,18 +58,44 @@ class Plotted(NamedTuple):
     panels: Sequence[tuple[Metric, Curves]]
 
 
-class Verdict(NamedTuple):
-    """`values` has our figure, in SI, for each case of the claim. `holds` is None if one is unknown."""
+class Deadlines(NamedTuple):
+    """For each charge of a run: the life that its sensor had left, negative if dead, and the drive to it."""
 
+    life_s: Sequence[float]
+    travel_s: Sequence[float]
+
+
+class Outcome(StrEnum):
+    """What became of a claim. Each claim has exactly one."""
+
+    AS_STATED = "holds as stated"
+    CALIBRATED = "holds after calibration"
+    FAILS = "fails"
+    NOT_TESTABLE = "not testable"
+    FITTED = "fitted"
+    UNKNOWN = "unknown"
+
+
+class Finding(NamedTuple):
+    """Our side of a claim. `holds` is None if a value is unknown, or if the claim is no test."""
+
+    ours: str
+    values: list[float | None]  # in SI, for each case of the claim
+    holds: bool | None
+    added: str  # the same figure for our own method, where the claim is about the paper's
+
+
+class Verdict(NamedTuple):
     claim: str
     experiment: str
     paper: str
-    ours: str
-    values: list[float | None]
-    holds: bool | None
-    added: str  # the same figure for our own method, where the claim is about the paper's
+    stated: Finding
+    calibrated: Finding | None
+    outcome: Outcome
     cause: str
 
-    @property
-    def word(self) -> str:
-        return {True: "yes", False: "no", None: "unknown"}[self.holds]
+    def to_dict(self) -> dict[str, object]:
+        """The finding as stated stands at the top level."""
+        fields = self._asdict() | {"calibrated": self.calibrated and self.calibrated._asdict()}
+        del fields["stated"]
+        return fields | self.stated._asdict()

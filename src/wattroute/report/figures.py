@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.log import CHARGE, COLLECT, DROP, HANDOVER, MOVE, REFILL, ActionLog
+from wattroute.model.log import CHARGE, COLLECT, DROP, HANDOVER, MOVE, REFILL
 from wattroute.model.scenario import OUTAGE_TOLERANCE
+from wattroute.model.studies import Deadlines
 from wattroute.model.units import format_quantity, unit_factor
 from wattroute.report.charts import OKABE_ITO
-from wattroute.report.history import BINS, follow
+from wattroute.report.history import BINS, charge_deadlines, follow
 from wattroute.report.replay_data import MOST_VEHICLES, busiest_vehicles, vehicles_used
 from wattroute.report.results import Finished
 from wattroute.report.words import duration
@@ -149,12 +150,12 @@ def timelines(run: Finished, axes: Axes) -> None:
 
 
 def deadlines(run: Finished, axes: Axes) -> None:
-    """Huang et al., Fig. 5: each charge's deadline as it starts, against the travel time to it.
+    """Huang et al., Fig. 5: each charge's deadline as it starts, against the travel time to it."""
+    scatter_deadlines(charge_deadlines(run), axes)
 
-    A negative deadline is the time since the sensor died. A sensor that draws nothing has none.
-    """
-    life, travel = follow(run, _NO_SENSORS).life, _travel_times(run.actions)
-    life, travel = life[np.isfinite(life)], travel[np.isfinite(life)]
+
+def scatter_deadlines(charges: Deadlines, axes: Axes) -> None:
+    life, travel = np.array(charges.life_s), np.array(charges.travel_s)
     across, across_symbol = _unit(travel.max(initial=0) / 2, "time")
     up, up_symbol = _unit(np.abs(life).max(initial=0) / 2, "time")
     is_late = life <= -OUTAGE_TOLERANCE
@@ -172,17 +173,6 @@ def deadlines(run: Finished, axes: Axes) -> None:
 def _usual_sensors(run: Finished) -> Ints:
     """The longest dead, and then the most charged."""
     return np.lexsort((-run.sensors.charges, -run.sensors.dead_time_s))[:_USUAL_LINES]
-
-
-def _travel_times(log: ActionLog) -> Floats:
-    """For each row of work, how long its vehicle drove since its last."""
-    order = np.argsort(log.vehicle, kind="stable")
-    is_move = log.kind[order] == MOVE
-    begins = np.diff(log.vehicle[order], prepend=-1) != 0
-    trip = np.cumsum(begins | ~np.roll(is_move, 1))
-    times = np.empty(len(log))
-    times[order] = np.bincount(trip, (log.end_s - log.start_s)[order] * is_move)[trip]
-    return times
 
 
 def _over_time(run: Finished, axes: Axes, values: Floats, name: str, label: str) -> None:

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from wattroute.audit.records import Records, records
 from wattroute.model.arrays import Bools, Floats, Ints
-from wattroute.model.log import CHARGE, COLLECT, DROP, ActionLog
+from wattroute.model.log import CHARGE, COLLECT, DROP, MOVE, ActionLog
 from wattroute.model.scenario import OUTAGE_TOLERANCE, RoutedLoad, Scenario
+from wattroute.model.studies import Deadlines
 from wattroute.report import history_kernels as kernels
 from wattroute.report.history_kernels import CHARGE_END, POUR, Events, Notes
 from wattroute.report.results import Finished
@@ -74,6 +75,24 @@ def follow(run: Finished, followed: Ints) -> History:
     life[rows[starts]] = events.life[starts]
     lines = Lines(notes.slot, notes.time, notes.level, notes.state).only(order)
     return History(lines, float(notes.tally.horizon[0]), dead, asking, life)
+
+
+def charge_deadlines(run: Finished) -> Deadlines:
+    """A sensor that draws nothing has no deadline, and its charges are left out."""
+    life = follow(run, np.zeros(0, np.int64)).life
+    has_deadline = np.isfinite(life)
+    return Deadlines(life[has_deadline].tolist(), _travel_times(run.actions)[has_deadline].tolist())
+
+
+def _travel_times(log: ActionLog) -> Floats:
+    """For each row of work, how long its vehicle drove since its last."""
+    order = np.argsort(log.vehicle, kind="stable")
+    is_move = log.kind[order] == MOVE
+    begins = np.diff(log.vehicle[order], prepend=-1) != 0
+    trip = np.cumsum(begins | ~np.roll(is_move, 1))
+    times = np.empty(len(log))
+    times[order] = np.bincount(trip, (log.end_s - log.start_s)[order] * is_move)[trip]
+    return times
 
 
 def _revise_routes(load: RoutedLoad, sensors: Records, now: float, notes: Notes) -> None:

@@ -106,6 +106,15 @@ class Compared(Protocol):
     def failed(self) -> Mapping[str, str]: ...
 
 
+class Calibrated(Protocol):
+    """A paper's `Calibration`."""
+
+    @property
+    def heading(self) -> str: ...
+    @property
+    def account(self) -> Sequence[str]: ...
+
+
 class Published(Protocol):
     """A `Paper`."""
 
@@ -117,6 +126,8 @@ class Published(Protocol):
     def added(self) -> str: ...
     @property
     def notes(self) -> Sequence[str]: ...
+    @property
+    def calibration(self) -> Calibrated: ...
 
 
 class Reproduced(Protocol):

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
 
-from wattroute.model.studies import Verdict
+from wattroute.model.studies import Finding, Outcome, Verdict
 from wattroute.model.units import format_quantity
-from wattroute.studies.reproduce.measures import MEASURES, distinct, matching, mean_of
+from wattroute.studies.reproduce.measures import MEASURES, distinct, has_failed, matching, mean_of
 from wattroute.studies.reproduce.paper import Claim, Paper
 from wattroute.studies.rows import Row
 
@@ -21,21 +21,43 @@ _LIMITS = {
 }
 
 
-def judge(paper: Paper, claim: Claim, rows: Sequence[Row]) -> Verdict:
+def judge(paper: Paper, claim: Claim, experiments: Mapping[str, Sequence[Row]]) -> Verdict:
+    stated = _finding(paper, claim, experiments[claim.experiment])
+    repeat = paper.repeat_of(claim.experiment)
+    calibrated = _finding(paper, claim, experiments[repeat]) if repeat else None
+    if calibrated and claim.fitted:
+        calibrated = calibrated._replace(holds=None)
+    outcome = _outcome(claim, stated, calibrated if paper.calibration.counts else None)
+    is_missed = any(each.holds is False for each in (stated, calibrated) if each)
+    cause = paper.causes[claim.cause] if claim.cause and (is_missed or not claim.testable) else ""
+    return Verdict(claim.text, claim.experiment, _limits(claim), stated, calibrated, outcome, cause)
+
+
+def _finding(paper: Paper, claim: Claim, rows: Sequence[Row]) -> Finding:
+    if any(map(has_failed, rows)):  # The other runs would pass for the whole.
+        rows = []
     values = figures(claim, rows)
-    known = [value for value in values if value is not None]
-    holds: bool | None = all(is_met(claim, value) for value in known)
-    if holds and (not values or None in values):
+    holds: bool | None = all(is_met(claim, value) for value in values if value is not None)
+    if not claim.testable or (holds and (not values or None in values)):
         holds = None
     added = ""
     is_proposed = claim.with_added and claim.of.get("policy") in paper.proposed
     if is_proposed and matching(rows, {"policy": paper.added}):
         ours = claim.model_copy(update={"of": claim.of | {"policy": paper.added}})
         added = _span(claim, figures(ours, rows))
-    cause = paper.causes[claim.cause] if claim.cause and holds is False else ""
-    return Verdict(
-        claim.text, claim.experiment, _limits(claim), _span(claim, values), values, holds, added, cause
-    )
+    return Finding(_span(claim, values), values, holds, added)
+
+
+def _outcome(claim: Claim, stated: Finding, calibrated: Finding | None) -> Outcome:
+    if not claim.testable:
+        return Outcome.NOT_TESTABLE
+    if claim.fitted:
+        return Outcome.FITTED
+    if stated.holds is not False:
+        return Outcome.AS_STATED if stated.holds else Outcome.UNKNOWN
+    if calibrated and calibrated.holds is not False:
+        return Outcome.CALIBRATED if calibrated.holds else Outcome.UNKNOWN
+    return Outcome.FAILS
 
 
 def figures(claim: Claim, rows: Sequence[Row]) -> list[float | None]:

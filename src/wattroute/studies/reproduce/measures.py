@@ -6,12 +6,16 @@ from typing import Any
 from wattroute.model.metrics import METRICS, Metric
 from wattroute.model.studies import Curves, Estimate, Plotted
 from wattroute.studies.estimates import estimate
+from wattroute.studies.jobs import FAILED
 from wattroute.studies.reproduce.paper import Plot
 from wattroute.studies.rows import Row
 
 MEASURES = METRICS | {
     "vehicles_used": Metric("Vehicles used", None, -1),
-    "feasible_node_rate": Metric("Feasible node rate", "share", 1),
+    "feasible_node_rate": Metric("Feasible node rate, of the due", "share", 1),
+    "feasible_node_rate_of_all": Metric("Feasible node rate, of all", "share", 1),
+    "died_after_charge": Metric("Sensors that die again", None, -1),
+    "requesting_at_end": Metric("Sensors below the threshold at the end", None, -1),
     "sampled_coverage": Metric("Coverage at decisions", "share", 1),
     "sampled_coverage_sd": Metric("Its standard deviation", "share", -1),
     "sampled_tardiness_s": Metric("Tardiness at decisions", "time", -1),
@@ -50,20 +54,24 @@ def matching(rows: Iterable[Row], wanted: Mapping[str, object]) -> list[Row]:
 
 
 def distinct(rows: Iterable[Row], column: str) -> list[Any]:
-    return list(dict.fromkeys(row[column] for row in rows))
+    return list(dict.fromkeys(row[column] for row in rows if column in row))
+
+
+def has_failed(row: Row) -> bool:
+    return row.get("status") == FAILED
 
 
 def mean_of(rows: Iterable[Row], metric: str) -> Estimate:
     """Unknown if a run failed, since a mean of the others would pass for the whole."""
     rows = list(rows)
-    is_whole = all(row.get("status") != "failed" for row in rows)
+    is_whole = not any(map(has_failed, rows))
     return estimate(row.get(metric) for row in rows if is_whole)
 
 
 def plotted(plot: Plot, rows: Sequence[Row]) -> Plotted:
     lines: dict[str, list[Row]] = {}
     for row in rows:
-        name = f"{row['policy']}, {plot.by} {row[plot.by]}" if plot.by else row["policy"]
+        name = ", ".join([row["policy"], *(f"{column} {row.get(column)}" for column in plot.by)])
         if name in plot.only or not plot.only:
             lines.setdefault(name, []).append(row)
     places = distinct(rows, plot.x)

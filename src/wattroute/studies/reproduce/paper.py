@@ -18,22 +18,46 @@ class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
-class Size(_Strict):
+class Changes(_Strict):
     """Changes to a study file. `vary` replaces the values of the keys that it names."""
 
+    scenario: str | None = None
     seeds: int | None = None
     set: dict[str, Any] = {}
     vary: dict[str, list[Any]] = {}
 
+    def applied_to(self, study: Study) -> Study:
+        return replace(
+            study,
+            scenario=study.scenario.with_name(self.scenario or study.scenario.name),
+            seeds=self.seeds or study.seeds,
+            overrides={**study.overrides, **self.set},
+            vary={**study.vary, **self.vary},
+        )
+
+
+class Calibration(Changes):
+    """The values of the second column. `account` says which were fitted, and on what."""
+
+    account: list[str]
+    heading: str = "calibrated"
+    counts: bool = True  # false if it replaces values that the paper states, and so can confirm no claim
+
+
+class Repeat(Changes):
+    """An experiment's second run, under the paper's calibration and then these changes."""
+
+    name: str | None = None  # by default, the experiment's with "-calibrated"
+
 
 class Plot(_Strict):
-    """A panel for each metric against the column `x`, and a line for each policy and value of `by`."""
+    """A panel for each metric against the column `x`, and a line for each policy and value of the columns `by`."""
 
     title: str
     metrics: list[str]
     x: str
     x_label: str
-    by: str | None = None
+    by: list[str] = []
     only: list[str] = []  # the lines to keep
 
 
@@ -45,9 +69,11 @@ class Experiment(_Strict):
         "sweep", "rounds", "decisions", "deadlines", "cycles", "stand_offs", "slots", "queues"
     ] = "sweep"
     options: dict[str, Any] = {}
-    quick: Size = Size()
+    quick: Changes = Changes()
     quick_options: dict[str, Any] = {}
     plots: list[Plot] = []
+    calibrated: Repeat | None = None
+    repeats: str | None = None  # the experiment of which this is the second run
 
 
 class Claim(_Strict):
@@ -73,6 +99,8 @@ class Claim(_Strict):
     below: float | None = None
     with_added: bool = True  # false if the figure would mean nothing for our own method
     cause: str | None = None  # a key of the paper's `causes`, for when the claim fails
+    fitted: bool = False  # The calibration was chosen to meet it, so it is no test.
+    testable: bool = True  # false if it rests on hardware, of which a simulation says nothing
 
 
 class Paper(_Strict):
@@ -84,20 +112,20 @@ class Paper(_Strict):
     proposed: list[str]
     added: str = "lookahead"
     notes: list[str]
+    calibration: Calibration
     experiments: dict[str, Experiment]
     causes: dict[str, str]
     claims: list[Claim]
 
     def study(self, experiment: str, *, quick: bool) -> Study:
-        study = read_study(PAPERS / self.name / f"{experiment}.toml")
-        size = self.experiments[experiment].quick if quick else Size()
-        return replace(
-            study,
-            seeds=size.seeds or study.seeds,
-            overrides={**study.overrides, **size.set},
-            vary={**study.vary, **size.vary},
-            charts=(),
-        )
+        chosen = self.experiments[experiment]
+        study = read_study(PAPERS / self.name / f"{chosen.repeats or experiment}.toml")
+        if chosen.repeats and chosen.calibrated:
+            study = chosen.calibrated.applied_to(self.calibration.applied_to(study))
+        return replace(chosen.quick.applied_to(study) if quick else study, charts=())
+
+    def repeat_of(self, experiment: str) -> str | None:
+        return next((name for name, each in self.experiments.items() if each.repeats == experiment), None)
 
     def options(self, experiment: str, *, quick: bool) -> Mapping[str, Any]:
         chosen = self.experiments[experiment]
@@ -114,4 +142,18 @@ def read_paper(name: str) -> Paper:
     paper, claims = (
         tomllib.loads((PAPERS / name / file).read_text("utf-8")) for file in ("paper.toml", "claims.toml")
     )
-    return Paper(name=name, **paper, **claims)
+    return _with_repeats(Paper(name=name, **paper, **claims))
+
+
+def _with_repeats(paper: Paper) -> Paper:
+    """Each calibrated run becomes an experiment of its own, after the one that it repeats."""
+    experiments = {}
+    suffix = f" ({paper.calibration.heading})"
+    for name, experiment in paper.experiments.items():
+        experiments[name] = experiment
+        if experiment.calibrated:
+            plots = [plot.model_copy(update={"title": plot.title + suffix}) for plot in experiment.plots]
+            repeat = {"title": experiment.title + suffix, "plots": plots, "repeats": name}
+            repeat_name = experiment.calibrated.name or f"{name}-calibrated"
+            experiments[repeat_name] = experiment.model_copy(update=repeat)
+    return paper.model_copy(update={"experiments": experiments})

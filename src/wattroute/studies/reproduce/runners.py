@@ -1,7 +1,7 @@
-"""Experiments that need more than a run's summary. They run in this process, and are not stored."""
+"""Experiments that need more than a run's summary."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -20,21 +20,23 @@ from wattroute.methods.renewable_cycles.startup import stand_off
 from wattroute.model.log import COLLECT
 from wattroute.model.scenario import OUTAGE_TOLERANCE, Scenario
 from wattroute.model.snapshot import Snapshot
-from wattroute.report.history import follow
+from wattroute.report.history import charge_deadlines
 from wattroute.studies.rows import Row
 
+DEADLINES = "deadlines"  # A row holds them for the figure, and not for results.csv.
+
 _BETA = 2.0  # as the policy cluster-charging has it; Liu et al. give none
+_ROUND_DETAILS = ("due", "feasible_node_rate", "feasible_node_rate_of_all", "died_after_charge")
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One policy on one field. A runner leaves in `shown` the first run of each policy to be drawn."""
+    """One policy on one field."""
 
     scenario: Scenario
     policy: str
     parameters: Mapping[str, object]
     options: Mapping[str, Any]
-    shown: dict[str, Run] = field(default_factory=dict)
 
     def run(self) -> Run:
         return simulate(self.scenario, self.policy, parameters=self.parameters)
@@ -71,8 +73,8 @@ def _round_row(name: str, found: Plan) -> Row:
     return asdict(found.summary) | {
         "policy": name,
         "vehicles_used": found.vehicles_used,
-        "due": found.details["due"],
-        "feasible_node_rate": found.details["feasible_node_rate"],
+        "requesting_at_end": int(np.sum(found.sensors.level_end_j < found.scenario.sensors.request_level)),
+        **{key: found.details[key] for key in _ROUND_DETAILS},
     }
 
 
@@ -99,10 +101,10 @@ def decisions(trial: Trial) -> Iterator[Row]:
 def deadlines(trial: Trial) -> Iterator[Row]:
     """Huang et al., Fig. 5."""
     run = trial.run()
-    trial.shown.setdefault(trial.policy, run)
-    life = follow(run, np.zeros(0, np.int64)).life
-    late = -life[life < 0]
-    yield asdict(run.summary) | {"lateness_s": float(np.median(late)) if len(late) else None}
+    charges = charge_deadlines(run)
+    late = [-life for life in charges.life_s if life < 0]
+    lateness = float(np.median(late)) if late else None
+    yield asdict(run.summary) | {"lateness_s": lateness, DEADLINES: charges._asdict()}
 
 
 def cycles(trial: Trial) -> Iterator[Row]:
@@ -150,3 +152,14 @@ def queues(trial: Trial) -> Iterator[Row]:
 RUNNERS: dict[str, Callable[[Trial], Iterator[Row]]] = {
     runner.__name__: runner for runner in (rounds, decisions, deadlines, cycles, stand_offs, slots, queues)
 }
+
+
+@dataclass(frozen=True)
+class NamedRunner:
+    """A runner as a job carries it to any worker."""
+
+    name: str
+    options: Mapping[str, Any]
+
+    def __call__(self, scenario: Scenario, policy: str, parameters: Mapping[str, object]) -> Iterator[Row]:
+        return RUNNERS[self.name](Trial(scenario, policy, parameters, self.options))
