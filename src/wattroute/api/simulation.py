@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from wattroute.analysis.bound import with_bound
 from wattroute.analysis.service import service_figures
@@ -13,9 +14,9 @@ from wattroute.engine.policy import Policy
 from wattroute.engine.simulation import Simulation
 from wattroute.engine.summary import Outcome
 from wattroute.errors import InputError, PolicyError, WattrouteError, suggestion
-from wattroute.formats.actions_file import read_actions
+from wattroute.formats.actions_file import action_columns, read_actions
 from wattroute.formats.atomic import Text
-from wattroute.formats.outputs import write_run
+from wattroute.formats.outputs import rows_of, sensor_columns, write_run
 from wattroute.methods.registry import BUILT_IN, DEFAULT_POLICY, describe_failure, make_policy, policy_names
 from wattroute.model.log import ActionLog
 from wattroute.model.results import SensorOutcomes, Summary
@@ -43,6 +44,14 @@ class Run:
             "assumed": dict(self.scenario.defaults),
             "unread": list(self.scenario.unread),
         }
+
+    def action_rows(self) -> Iterator[dict[str, Any]]:
+        """The rows of `actions.csv`, with kinds and ids as text, and None for a blank."""
+        return rows_of(action_columns(self.actions, self.scenario.sensors.ids))
+
+    def sensor_rows(self) -> Iterator[dict[str, Any]]:
+        """The rows of `sensors.csv`, with ids as text, and None for a blank."""
+        return rows_of(sensor_columns(self.scenario, self.sensors))
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write `summary.json`, `actions.csv`, `sensors.csv` and `report.html`: all of them, or none."""

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from wattroute.errors import InputError, suggestion
-from wattroute.formats.csv_text import csv_pieces, inert
+from wattroute.formats.csv_text import Column, csv_pieces, inert
 from wattroute.formats.tables import ReadOptions, Table, read_table
 from wattroute.formats.tables.numbers import PLACEHOLDERS, read_numbers, tidy
 from wattroute.formats.tables.table import quoted
@@ -28,14 +28,20 @@ _STRANGER = -2
 _NO_OPTION = "<no option>"
 
 
+def action_columns(log: ActionLog, ids: Sequence[str]) -> dict[str, Column]:
+    """The content of the file: kinds and sensors as text, and None for no sensor or peer."""
+    columns = {name: getattr(log, name) for name in COLUMNS}
+    blank = np.array(None)
+    columns["kind"] = np.array(KINDS, object)[log.kind]
+    columns["sensor"] = np.where(log.sensor == NOBODY, blank, np.array(ids, object)[log.sensor])
+    columns["peer"] = np.where(log.peer == NOBODY, blank, log.peer)
+    return columns
+
+
 def actions_csv(log: ActionLog, ids: Sequence[str]) -> Iterator[str]:
     """The text of the file, in pieces, and a warning if it is too large to be read back."""
-    columns = {name: getattr(log, name) for name in COLUMNS}
-    columns["kind"] = np.array(KINDS, object)[log.kind]
-    columns["sensor"] = np.where(log.sensor == NOBODY, "", np.array(ids, object)[log.sensor])
-    columns["peer"] = np.where(log.peer == NOBODY, "", log.peer.astype(object))
     size = 0
-    for piece in csv_pieces(columns):
+    for piece in csv_pieces(action_columns(log, ids)):
         size += len(piece.encode("utf-8", "replace"))
         yield piece
     if size > limits.MAX_FILE_BYTES or len(log.kind) > limits.MAX_ACTIONS:

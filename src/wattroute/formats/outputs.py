@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -26,13 +27,32 @@ def write_run(
     extra: Mapping[str, Text | None] | None = None,
 ) -> None:
     """Write `RUN_FILES`, and each text of `extra` under its name: all of them, or none."""
-    texts = (json_text(summary), actions_csv(actions, scenario.sensors.ids), _sensors_csv(scenario, sensors))
+    sensors_csv = csv_pieces(sensor_columns(scenario, sensors))
+    texts = (json_text(summary), actions_csv(actions, scenario.sensors.ids), sensors_csv)
     write_texts(folder, {**dict(zip(RUN_FILES, texts, strict=True)), **(extra or {})}, scenario.inputs)
 
 
 def write_document(path: Path, document: Mapping[str, object], inputs: Iterable[Path] = ()) -> None:
     """Write one JSON file, unless it is one of `inputs`."""
     write_texts(path.parent, {path.name: json_text(document)}, inputs)
+
+
+def sensor_columns(scenario: Scenario, outcomes: SensorOutcomes) -> dict[str, Column]:
+    """The content of `sensors.csv`."""
+    sensors = scenario.sensors
+    columns: dict[str, Column] = {"id": sensors.ids, "x": sensors.points[:, 0], "y": sensors.points[:, 1]}
+    if scenario.geography:
+        columns |= {"lat": scenario.geography.lat, "lon": scenario.geography.lon}
+    columns |= vars(outcomes) | {"power_w": sensors.power, "capacity_j": sensors.capacity}
+    return columns | ({"name": sensors.names} if sensors.names else {})
+
+
+def rows_of(columns: Mapping[str, Column]) -> Iterator[dict[str, Any]]:
+    """Each row in Python's own types, with None where the file has a blank."""
+    lists = [each.tolist() if isinstance(each, np.ndarray) else each for each in columns.values()]
+    for row in zip(*lists, strict=True):
+        cells = [None if _is_blank(value) else value for value in row]
+        yield dict(zip(columns, cells, strict=True))
 
 
 def json_text(document: Mapping[str, object]) -> str:
@@ -46,16 +66,11 @@ def json_text(document: Mapping[str, object]) -> str:
         ) from None
 
 
+def _is_blank(value: object) -> bool:
+    return value == "" or value != value  # NaN differs from itself.
+
+
 def _plain(value: object) -> object:
     if isinstance(value, (np.generic, np.ndarray)):
         return value.tolist()
     raise TypeError(f"they hold a {type(value).__name__}")
-
-
-def _sensors_csv(scenario: Scenario, outcomes: SensorOutcomes) -> Iterator[str]:
-    sensors = scenario.sensors
-    columns: dict[str, Column] = {"id": sensors.ids, "x": sensors.points[:, 0], "y": sensors.points[:, 1]}
-    if scenario.geography:
-        columns |= {"lat": scenario.geography.lat, "lon": scenario.geography.lon}
-    columns |= vars(outcomes) | {"power_w": sensors.power, "capacity_j": sensors.capacity}
-    return csv_pieces(columns | ({"name": sensors.names} if sensors.names else {}))

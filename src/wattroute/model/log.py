@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 
 from wattroute.model.arrays import Floats, Ints
+from wattroute.model.columns import Columns
 
 KINDS = ("move", "charge", "drop", "collect", "refill", "handover")
 MOVE, CHARGE, DROP, COLLECT, REFILL, HANDOVER = range(len(KINDS))
 NOBODY = -1
 
 
-@dataclass(frozen=True, eq=False)
-class ActionLog:
+@dataclass(frozen=True, eq=False, repr=False)
+class ActionLog(Columns):
     """The rows of `actions.csv`, in order of start time and then in the order done.
 
     `kind` indexes `KINDS`. `sensor` and `peer` are indices, or `NOBODY`.
@@ -25,6 +26,3 @@ class ActionLog:
     sensor: Ints
     energy_j: Floats
     peer: Ints
-
-    def __len__(self) -> int:
-        return len(self.kind)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from wattroute.model.arrays import Floats, Ints
+from wattroute.model.columns import Columns
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,8 +37,8 @@ class Summary:
     on_time_rate: float | None
 
 
-@dataclass(frozen=True, eq=False)
-class SensorOutcomes:
+@dataclass(frozen=True, eq=False, repr=False)
+class SensorOutcomes(Columns):
     """One entry a sensor, in the scenario's order."""
 
     level_end_j: Floats
