@@ -5,7 +5,7 @@ import csv
 import pickle
 import subprocess
 import sys
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -66,7 +66,7 @@ def test_changing_a_frame_leaves_the_run_alone(run):
 
 def test_a_log_is_still_a_dataclass_with_an_identity(run):
     log = run.actions
-    assert list(vars(log)) == list(asdict(log)) == list(ACTION_TYPES)
+    assert list(vars(log)) == list(asdict(log)) == [each.name for each in fields(log)] == list(ACTION_TYPES)
     assert pd.DataFrame(replace(log, x=np.array([1.0, 2.0]))).x.tolist() == [1, 2]
     for twin in (pickle.loads(pickle.dumps(log)), copy.deepcopy(log), copy.copy(log)):
         assert pd.DataFrame(twin).end_s.tolist() == twin.end_s.tolist() == [50, 60]

@@ -21,8 +21,8 @@ class Columns(dict[str, NDArray[Any]]):
         self.update(vars(self))
 
     def __len__(self) -> int:
-        first_column = next(iter(self.values()))
+        first_column = next(iter(vars(self).values()))
         return len(first_column)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {len(self):,} rows of {', '.join(self)}>"
+        return f"<{type(self).__name__}: {len(self):,} rows of {', '.join(vars(self))}>"
