@@ -9,6 +9,7 @@ import wattroute as wr
 from tests.builders import Script, network
 from tests.report.runs import case, renamed
 from wattroute.api.plotting import Kind
+from wattroute.report.charts import svg_of
 
 NAME = r"_a $\frac$"
 
@@ -35,6 +36,11 @@ def test_runs_that_share_axes_have_their_labels_and_one_bound(run):
     ]
     with pytest.raises(wr.InputError, match="takes no label"):
         draw(run, "routes", label="again")
+
+
+def test_a_label_is_drawn_as_it_is_written(run):
+    svg = svg_of(lambda: wr.plot(run, "queue", Figure().add_subplot(), label=NAME).figure)
+    assert f"{NAME}</text>" in svg
 
 
 def test_routes_are_to_scale(run):

@@ -5,8 +5,10 @@ Values are SI, and `kind` is their kind of unit as in `model.units`, or None for
 
 import io
 import math
+import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
 import matplotlib.style
 import numpy as np
@@ -16,7 +18,8 @@ from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
 from wattroute.model.arrays import Floats
-from wattroute.model.units import format_quantity, unit_factor
+from wattroute.report.estimates import common_unit
+from wattroute.report.fonts import embed_truetype
 
 # The mean, the low end and the high end, each None where unknown. Further entries are ignored.
 Interval = Sequence[float | None]
@@ -29,13 +32,26 @@ _DASHES = ("-", "--", ":")
 _MOST_MARKS = 40
 _LONGEST_NAME = 40
 _PANELS_A_ROW = 3
+_SCREEN_DPI = 110
+# Text is shown as it is written, even if the user's settings send text through TeX.
+_AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+class StandaloneFigure(Figure):
+    """A figure that pyplot knows nothing of, and that a notebook shows all the same."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=2 * _SCREEN_DPI)  # Twice the size stays sharp on any screen.
+        return picture.getvalue(), {"width": round(self.get_figwidth() * _SCREEN_DPI)}
 
 
 def panels(count: int, height: float = 3.8) -> tuple[Figure, list[Axes]]:
-    """A figure that pyplot knows nothing of."""
+    """Panels side by side, for a page."""
     columns, rows = min(count, _PANELS_A_ROW), math.ceil(count / _PANELS_A_ROW)
-    figure = Figure(figsize=(2.2 + 4.4 * columns, height * rows), layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    figure = StandaloneFigure(figsize=(2.2 + 4.4 * columns, height * rows), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    return embed_truetype(axes[0]), axes
 
 
 def svg_of(draw: Callable[[], Figure]) -> str:
@@ -66,9 +82,9 @@ def intervals(
         line = axes.axvline(reference[1] / size, color=OKABE_ITO[3], linestyle="--")
         legend = axes.legend([line], [" "], frameon=False, loc="lower right", bbox_to_anchor=(1, 1))
         _write(legend.get_texts(), [reference[0]])
-    axes.set_yticks(range(len(table)), map(_short, estimates), parse_math=False)
+    axes.set_yticks(range(len(table)), map(_short, estimates), **_AS_TEXT)
     axes.set_ylim(max(len(table), 1) - 0.5, -0.5)
-    axes.set_xlabel(_printable(title), parse_math=False)
+    axes.set_xlabel(_printable(title), **_AS_TEXT)
     axes.ticklabel_format(axis="x", useOffset=False)
     axes.locator_params(axis="x", nbins=5)
     return _tidy(axes)
@@ -99,11 +115,11 @@ def lines(
         axes.fill_between(x[order], low, high, color=colour, alpha=0.15)
     if is_named:
         names = [_short(str(place)) for place in places[::step]]
-        axes.set_xticks(x[::step], names, parse_math=False, rotation=30, horizontalalignment="right")
+        axes.set_xticks(x[::step], names, rotation=30, horizontalalignment="right", **_AS_TEXT)
     elif (x == np.round(x)).all():
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    axes.set_xlabel(_printable(x_label), parse_math=False)
-    axes.set_ylabel(_printable(title), parse_math=False)
+    axes.set_xlabel(_printable(x_label), **_AS_TEXT)
+    axes.set_ylabel(_printable(title), **_AS_TEXT)
     axes.ticklabel_format(axis="y", useOffset=False)
     if legend and drawn:
         box = axes.legend(
@@ -118,23 +134,28 @@ def lines(
     return _tidy(axes)
 
 
+def wrapped(name: str) -> str:
+    """A name on one line or two, for a narrow figure."""
+    short, width = _short(name), _LONGEST_NAME // 2
+    parts = textwrap.wrap(short, width)
+    if len(parts) > 2:
+        parts = [short[:width], short[width:]]
+    return "\n".join(parts)
+
+
 def _table(estimates: Iterable[Interval]) -> Floats:
     return np.array([interval[:3] for interval in estimates], float).reshape(-1, 3)
 
 
 def _unit(values: Floats, label: str, kind: str | None) -> tuple[float, str]:
-    """The size of the unit that suits the values, and the label with its symbol."""
-    if kind is None:
-        return 1.0, label
     largest = float(np.abs(values[np.isfinite(values)]).max(initial=0))
-    symbol = "%" if kind == "share" else format_quantity(largest, kind).rpartition(" ")[2]
-    return unit_factor(symbol, kind), f"{label} ({symbol})"
+    return common_unit(largest, label, kind)
 
 
 def _write(texts: Iterable[Text], names: Iterable[str]) -> None:
     """A legend gets its names afterwards, since it would drop one that starts with an underscore."""
     for text, name in zip(texts, names, strict=True):
-        text.set(text=_short(name), parse_math=False)
+        text.set(text=_short(name), **_AS_TEXT)
 
 
 def _short(name: str) -> str:

@@ -11,6 +11,7 @@ from wattroute.model.log import CHARGE, COLLECT, DROP, HANDOVER, MOVE, REFILL, A
 from wattroute.model.scenario import OUTAGE_TOLERANCE
 from wattroute.model.units import format_quantity, unit_factor
 from wattroute.report.charts import OKABE_ITO
+from wattroute.report.fonts import embed_truetype
 from wattroute.report.history import BINS, follow
 from wattroute.report.replay_data import MOST_VEHICLES, busiest_vehicles, vehicles_used
 from wattroute.report.results import Finished
@@ -32,7 +33,8 @@ def draw(run: Finished, kind: str, axes: Axes | None, sensors: Ints | None, labe
         from matplotlib import pyplot
 
         axes = pyplot.subplots(figsize=(8, 6 if kind == "routes" else 4), layout="constrained")[1]
-    name = label or run.summary.policy
+    embed_truetype(axes)
+    name = _as_label(str(label or run.summary.policy))
     match kind:
         case "routes":
             routes(run, axes)
@@ -167,6 +169,12 @@ def deadlines(run: Finished, axes: Axes) -> None:
     axes.axhline(0, color="0.3", lw=0.8)
     axes.set(xlabel=f"travel time ({across_symbol})", ylabel=f"deadline ({up_symbol})")
     _legend(axes)
+
+
+def _as_label(name: str) -> str:
+    """A legend reads a pair of $ as mathematics, and drops a label that starts with an underscore."""
+    label = name.replace("$", r"\$")
+    return f" {label}" if label.startswith("_") else label
 
 
 def _usual_sensors(run: Finished) -> Ints:
