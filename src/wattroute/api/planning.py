@@ -23,6 +23,7 @@ from wattroute.model.arrays import Ints
 from wattroute.model.log import CHARGE, DROP
 from wattroute.model.scenario import Scenario
 from wattroute.model.snapshot import Snapshot
+from wattroute.report.page import Page
 from wattroute.routing.search.problem import Objective
 from wattroute.routing.tour import check_budget
 
@@ -42,7 +43,7 @@ class Unserved:
     impossible_alone: bool
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Plan(Run, Exportable):
     """A run that ends when the last vehicle is home. `itineraries` has the stops of each vehicle used."""
 
@@ -76,11 +77,16 @@ class Plan(Run, Exportable):
     def _itineraries(self) -> list[list[Stop]]:
         return self.itineraries
 
+    def _overview(self) -> Page:
+        from wattroute.report.run_page import plan_overview
+
+        reasons = {each.id: each.reason for each in self.unserved}
+        return plan_overview(self, len(self.served), reasons, self.itineraries)
+
     def _page(self) -> str:
         from wattroute.report.run_page import plan_page
 
-        reasons = {each.id: each.reason for each in self.unserved}
-        return plan_page(self, len(self.served), reasons, self.itineraries)
+        return plan_page(self, self._overview(), [each.id for each in self.unserved])
 
 
 def plan(

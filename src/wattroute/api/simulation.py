@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,8 @@ from wattroute.methods.registry import BUILT_IN, DEFAULT_POLICY, describe_failur
 from wattroute.model.log import ActionLog
 from wattroute.model.results import SensorOutcomes, Summary
 from wattroute.model.scenario import Scenario
-from wattroute.report.page import PAGE_FILE
+from wattroute.report.notebook import notebook_html
+from wattroute.report.page import PAGE_FILE, Page
 
 _DECISIONS_PER_REPORT = 64
 
@@ -30,10 +31,10 @@ _DECISIONS_PER_REPORT = 64
 class Run:
     """A schedule and what it did. `details` holds figures beyond the summary, the policy's own among them."""
 
-    scenario: Scenario = field(repr=False)
+    scenario: Scenario
     summary: Summary
-    sensors: SensorOutcomes = field(repr=False)
-    actions: ActionLog = field(repr=False)
+    sensors: SensorOutcomes
+    actions: ActionLog
     details: Mapping[str, object]
 
     def to_dict(self) -> dict[str, object]:
@@ -56,6 +57,18 @@ class Run:
     def save(self, folder: str | PathLike[str]) -> None:
         """Write `summary.json`, `actions.csv`, `sensors.csv` and `report.html`: all of them, or none."""
         self._write(Path(folder), {})
+
+    def __repr__(self) -> str:
+        page = self._overview()
+        return f"<{type(self).__name__} of {page.title}: {page.verdict}>"
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self._overview())
+
+    def _overview(self) -> Page:
+        from wattroute.report.run_page import run_overview
+
+        return run_overview(self)
 
     def _write(self, folder: Path, extra: Mapping[str, Text | None]) -> None:
         extra = {PAGE_FILE: self._page(), **extra}

@@ -23,14 +23,21 @@ _MOST_STOPS = 2_000
 
 
 def run_page(run: Finished) -> str:
-    return _with_replay(run, _page(run), [])
+    return _with_replay(run, run_overview(run), [])
 
 
-def plan_page(
+def plan_page(run: Finished, overview: Page, unserved: Sequence[str]) -> str:
+    listed = set(unserved[:MOST_ROWS])
+    return _with_replay(
+        run, overview, [index for index, name in enumerate(run.scenario.sensors.ids) if name in listed]
+    )
+
+
+def plan_overview(
     run: Finished, served: int, unserved: Mapping[str, str], stops: Sequence[Sequence[Stop]]
-) -> str:
+) -> Page:
     """`unserved` gives the reason for each sensor that was left out, and `stops` each vehicle's itinerary."""
-    summary, due, page = run.summary, served + len(unserved), _page(run)
+    summary, due, page = run.summary, served + len(unserved), run_overview(run)
     left_out = list(unserved.items())[:MOST_ROWS]
     sensors = run.scenario.sensors
     rows = [(_jump_to(sensors.label(sensor), 0.0), reason) for sensor, reason in left_out]
@@ -64,12 +71,8 @@ def plan_page(
             *page.facts,
         ]
     tone: Tone = "bad" if unserved else "good"
-    page = replace(
+    return replace(
         page, verdict=verdict, tone=tone, facts=facts, notes=notes, sections=[*tables, *page.sections]
-    )
-    listed = dict(left_out)
-    return _with_replay(
-        run, page, [index for index, name in enumerate(run.scenario.sensors.ids) if name in listed]
     )
 
 
@@ -100,7 +103,8 @@ def _with_replay(run: Finished, page: Page, named: list[int]) -> str:
     return render("run.html", page, _SCRIPTS, replay=replay)
 
 
-def _page(run: Finished) -> Page:
+def run_overview(run: Finished) -> Page:
+    """The page without its replay."""
     summary, scenario = run.summary, run.scenario
     setting = [counted(summary.sensors, "sensor"), counted(summary.vehicles, "vehicle")]
     details = {key: detail(key, value) for key, value in run.details.items()}
