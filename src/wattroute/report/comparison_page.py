@@ -15,7 +15,12 @@ NOTHING_RANDOM = (
 _ALSO_SHOWN = ("coverage", "outage_max_s", "distance_m")
 
 
-def comparison_page(found: Compared, setting: Setting, svg: str) -> Page:
+def main_metrics(found: Compared) -> list[str]:
+    """The one that ranks the policies, and those that are always shown beside it."""
+    return list(dict.fromkeys((found.metric, *_ALSO_SHOWN)))
+
+
+def comparison_page(found: Compared, setting: Setting, svg: str = "") -> Page:
     metric, ranked = found.metric, list(found.policies)
     verdict, facts, charts = "No policy finished on every seed.", [], []
     if found.best:
@@ -23,9 +28,7 @@ def comparison_page(found: Compared, setting: Setting, svg: str) -> Page:
         level = [name for name in ranked[1:] if _includes_zero(found.differences[name][metric])]
         verdict = f"{found.best} ranks first of {len(ranked):,} by {label}"
         verdict += f", but these seeds do not tell it from {named(level, 3)}." if level else "."
-        facts = [
-            _fact(key, best[key], f"under {found.best}") for key in dict.fromkeys((metric, *_ALSO_SHOWN))
-        ]
+        facts = [_fact(key, best[key], f"under {found.best}") for key in main_metrics(found)]
         if found.bound.mean is not None:
             facts.append(_fact("coverage_bound", found.bound, "no schedule can exceed it"))
         charts = [
@@ -43,20 +46,21 @@ def comparison_page(found: Compared, setting: Setting, svg: str) -> Page:
         )
         for title, reasons in (("Does not apply", found.unsuitable), ("Failed", found.failed))
     ]
+    warnings = [without_folders(warning, setting.inputs) for warning in found.warnings]
     return Page(
         title=f"compare on {setting.name}",
         subtitle=f"{duration(setting.duration)} · {counted(len(found.seeds), 'seed')} · 95% intervals",
         verdict=verdict,
         tone="bad" if found.failed or not found.best else "good",
         facts=facts,
-        notes=[*setting.warnings, *[NOTHING_RANDOM] * (not found.random)],
+        notes=[*warnings, *[NOTHING_RANDOM] * (not found.random)],
         sections=[*charts, ranking(found), *problems],
         assumptions=setting.assumptions,
     )
 
 
 def ranking(found: Compared) -> Table:
-    metric, others = found.metric, [key for key in _ALSO_SHOWN if key != found.metric]
+    metric, *others = main_metrics(found)
 
     def gap(name: str) -> str:
         difference = found.differences[name][metric]
