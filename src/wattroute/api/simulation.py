@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from wattroute.analysis.bound import with_bound
 from wattroute.analysis.service import service_figures
@@ -13,14 +14,15 @@ from wattroute.engine.policy import Policy
 from wattroute.engine.simulation import Simulation
 from wattroute.engine.summary import Outcome
 from wattroute.errors import InputError, PolicyError, WattrouteError, suggestion
-from wattroute.formats.actions_file import read_actions
+from wattroute.formats.actions_file import action_columns, read_actions
 from wattroute.formats.atomic import Text
-from wattroute.formats.outputs import write_run
+from wattroute.formats.outputs import rows_of, sensor_columns, write_run
 from wattroute.methods.registry import BUILT_IN, DEFAULT_POLICY, describe_failure, make_policy, policy_names
 from wattroute.model.log import ActionLog
 from wattroute.model.results import SensorOutcomes, Summary
 from wattroute.model.scenario import Scenario
-from wattroute.report.page import PAGE_FILE
+from wattroute.report.notebook import notebook_html
+from wattroute.report.page import PAGE_FILE, Page
 
 _DECISIONS_PER_REPORT = 64
 
@@ -29,10 +31,10 @@ _DECISIONS_PER_REPORT = 64
 class Run:
     """A schedule and what it did. `details` holds figures beyond the summary, the policy's own among them."""
 
-    scenario: Scenario = field(repr=False)
+    scenario: Scenario
     summary: Summary
-    sensors: SensorOutcomes = field(repr=False)
-    actions: ActionLog = field(repr=False)
+    sensors: SensorOutcomes
+    actions: ActionLog
     details: Mapping[str, object]
 
     def to_dict(self) -> dict[str, object]:
@@ -44,9 +46,29 @@ class Run:
             "unread": list(self.scenario.unread),
         }
 
+    def action_rows(self) -> Iterator[dict[str, Any]]:
+        """The rows of `actions.csv`, with kinds and ids as text, and None for a blank."""
+        return rows_of(action_columns(self.actions, self.scenario.sensors.ids))
+
+    def sensor_rows(self) -> Iterator[dict[str, Any]]:
+        """The rows of `sensors.csv`, with ids as text, and None for a blank."""
+        return rows_of(sensor_columns(self.scenario, self.sensors))
+
     def save(self, folder: str | PathLike[str]) -> None:
         """Write `summary.json`, `actions.csv`, `sensors.csv` and `report.html`: all of them, or none."""
         self._write(Path(folder), {})
+
+    def __repr__(self) -> str:
+        page = self._overview()
+        return f"<{type(self).__name__} of {page.title}: {page.verdict}>"
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self._overview())
+
+    def _overview(self) -> Page:
+        from wattroute.report.run_page import run_overview
+
+        return run_overview(self)
 
     def _write(self, folder: Path, extra: Mapping[str, Text | None]) -> None:
         extra = {PAGE_FILE: self._page(), **extra}
