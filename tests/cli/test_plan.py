@@ -22,6 +22,19 @@ def test_it_prints_itineraries_and_reasons(wattroute, write):
     assert all(words in result.output for words in ("1 of 2 due", "Vehicle 0", "0:01:00", "dead already"))
 
 
+def test_the_verdict_says_who_dies_although_all_are_served(wattroute, write, tmp_path):
+    # The round takes 2,000 s. "hot" lasts 500 s on a charge, and "later" dies at 900 s without being due.
+    rows = "hot,10,0,100,2\nfar,1000,0,200,0.1\nlater,0,5,900,1\n"
+    sensors = write("three.csv", "id,x,y,level_j,power_w\n" + rows)
+    keys = ("sensors.capacity=1000", "depot.x=0", "depot.y=0", "fleet.speed=1", "fleet.charge_power=instant")
+    arguments = ("plan", sensors, "--no-hidden", *(part for key in keys for part in ("--set", key)))
+    said = "2 of 2 due sensors served in time, but 1 of those served and 1 not yet due will die"
+    assert said in " ".join(wattroute(*arguments, "--out", tmp_path / "out").output.split())
+    assert said in (tmp_path / "out" / "report.html").read_text("utf-8")
+    details = wattroute(*arguments, "--json").json["details"]
+    assert (details["died_after_charge"], details["died_not_due"]) == (1, 1)
+
+
 def test_nothing_due_says_when_something_is(wattroute, write):
     # 70% of 10.8 kJ lasts 1.75 days at 50 mW.
     result = wattroute("plan", write("full.csv", "x,y\n0,0\n600,0\n"))

@@ -30,6 +30,8 @@ def test_a_wrong_name_is_refused_with_the_list(wattroute):
 def test_bad_options_are_refused_before_any_run(wattroute, write, tmp_path):
     assert "is a file" in wattroute("reproduce", "liu", "--out", write("taken", "")).errors
     assert wattroute("reproduce", "liu", "--jobs", 0, "--out", tmp_path / "new").status == 2
+    both = wattroute("reproduce", "liu", "--jobs", 1, "--scheduler", "tcp://127.0.0.1:1")
+    assert "cannot go with --scheduler" in both.errors
     assert not (tmp_path / "new").exists()
 
 
@@ -39,7 +41,7 @@ def test_a_second_run_reuses_the_first_and_writes_the_same_page(wattroute, small
     page = (tmp_path / "report.html").read_bytes()
     assert first.status == 0
     assert "Fig. 11" in first.output
-    assert "cannot be repeated" in first.output
+    assert "trials with hardware" in first.output
     again = wattroute(*arguments, "--json").json
-    assert (again["reused"], again["size"]) == (1, "quick")
+    assert (again["reused"], again["size"]) == (2, "quick")
     assert (tmp_path / "report.html").read_bytes() == page

@@ -51,7 +51,7 @@ class Repeat(Changes):
 
 
 class Plot(_Strict):
-    """A panel for each metric against the column `x`, and a line for each policy and value of the columns `by`."""
+    """A panel for each metric against the column `x`, and a line for each policy and case of `by`."""
 
     title: str
     metrics: list[str]
