@@ -9,7 +9,7 @@ import wattroute as wr
 from tests.cli.conftest import wattroute  # noqa: F401
 from tests.studies.fields import RANDOM, results, write_policy, write_study
 from wattroute import sources
-from wattroute.studies import sweeping
+from wattroute.studies import workers
 from wattroute.studies.grid import Grid
 from wattroute.studies.jobs import execute, execute_as_worker
 from wattroute.studies.store import sole_use
@@ -29,7 +29,7 @@ def done(monkeypatch):
             jobs.append(job)
             yield job, execute(job, files)
 
-    monkeypatch.setattr(sweeping, "run_locally", run_here)
+    monkeypatch.setattr(workers, "run_locally", run_here)
     return jobs
 
 
