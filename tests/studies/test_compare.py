@@ -149,6 +149,11 @@ def test_bad_arguments_are_refused(field, options, message):
         wr.compare(field, **{"policies": ["edf"], **options})
 
 
+def test_the_command_takes_a_scheduler_in_the_place_of_jobs(field, wattroute):  # noqa: F811
+    result = wattroute("compare", field, "--jobs", 2, "--scheduler", "unused")
+    assert result.status == 2 and "cannot go with --scheduler" in result.errors
+
+
 def test_the_policy_in_the_docs_is_compared_with_built_in_ones(tmp_path, monkeypatch, wattroute):  # noqa: F811
     page = (SCENARIOS.parent / "docs/studies.md").read_text("utf-8")
     source = re.search(r"`slack\.py`:\s+```python\n(.*?)```", page, re.DOTALL)[1]

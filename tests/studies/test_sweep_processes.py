@@ -1,9 +1,11 @@
 """Sweeps on real processes, some of which are killed."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 
@@ -12,6 +14,8 @@ import pytest
 
 import wattroute as wr
 from tests.studies.fields import PROBE, has_ended, results, start, wait_until, write_policy, write_study
+from tests.studies.test_labels import Goes
+from tests.studies.test_notebooks import LONE, TOTAL, defined
 from wattroute import sources
 from wattroute.studies import cluster
 
@@ -183,6 +187,21 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(trial, scheduler,
         process.kill()
         with pytest.raises(wr.InputError, match="the same command resumes"):
             table.result(timeout=60)
+
+
+def test_compare_sends_a_notebooks_class_and_data_to_dask(tmp_path):
+    class Stuck(Goes):
+        def start(self, view):
+            time.sleep(120)
+
+    with dask_cluster(tmp_path, 1, "--nthreads", 1, "--no-nanny") as (address, process):
+        policies = {"own": defined(), "far": (Goes, {"metres": 9})}
+        own, far = wr.compare(wr.load(LONE), policies, seeds=1, scheduler=address).rows()
+        assert (own["coverage"], own["details.total"], far["details.metres"]) == (100 / 400, TOTAL, 9)
+        assert own["details.pid"] != os.getpid()
+        with pytest.raises(wr.InputError, match="stopped working") as caught:
+            wr.compare(LONE, [Goes, Stuck], seeds=1, scheduler=address, progress=lambda *_: process.kill())
+        assert "kept" not in str(caught.value)
 
 
 @pytest.mark.parametrize("listens", [False, True])

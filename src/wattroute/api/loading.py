@@ -1,15 +1,32 @@
 """Loading a scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
-from pathlib import Path
+from typing import IO, Any, Protocol
+
+from numpy.typing import NDArray
 
 from wattroute.formats.scenario import load_scenario
 from wattroute.model.scenario import Scenario
 
 
+class Frame(Protocol):
+    """A pandas frame, named without importing pandas."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+Loadable = str | PathLike[str] | Scenario | Mapping[Any, Any] | Frame | NDArray[Any] | Sequence[Any] | IO[Any]
+
+
 def load(
-    path: str | PathLike[str], overrides: Mapping[str, object] | None = None, *, seed: int | None = None
+    path: Loadable, overrides: Mapping[str, object] | None = None, *, seed: int | None = None
 ) -> Scenario:
-    """Read a scenario or a bare sensor file. `overrides` maps keys such as "fleet.pads" to values."""
-    return load_scenario(Path(path), overrides, seed=seed)
+    """Build a scenario. `overrides` maps keys such as "fleet.pads" to values.
+
+    `path` may be the path of a scenario or of a bare sensor file. It may be sensors in memory: a pandas
+    frame, a dict of columns, a list of records, an array of positions or an open file. It may be a whole
+    scenario as a dict with the key "sensors", or a loaded `Scenario`, which is copied with the changes.
+    """
+    return load_scenario(path, overrides, seed=seed)

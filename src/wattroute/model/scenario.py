@@ -165,6 +165,7 @@ class Scenario:
     unread: tuple[str, ...] = ()  # those of numbers, if levels or powers are assumed all the same
     numbering: Sequence[int] = ()  # the sensors that 0.1.0 called s1, s2 and so on, if they now have ids
     ground: Ground = PLANE
+    recipe: object = field(default=None, repr=False)  # what the loader needs to build it again
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "depot", tuple(map(float, self.depot)))

@@ -23,6 +23,10 @@ _SECONDS_BETWEEN_CHECKS = 1.0
 _JOBS_A_THREAD = 2
 
 
+class ClusterLostError(InputError):
+    """The cluster stopped working in the middle of a study."""
+
+
 class Cluster:
     """A connection to a scheduler. Jobs and files travel as opaque bytes, which Dask does not search."""
 
@@ -136,10 +140,9 @@ class Cluster:
         return int(threads)
 
     def _lost(self, error: Exception) -> InputError:
-        return InputError(
+        return ClusterLostError(
             f"The Dask cluster at {self._address} stopped working ({type(error).__name__}: {error!s:.200}). "
-            "Check that it runs, with this wattroute on the scheduler and every worker. "
-            "Finished runs are kept: the same command resumes."
+            "Check that it runs, with this wattroute on the scheduler and every worker."
         )
 
 

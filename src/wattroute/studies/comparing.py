@@ -1,25 +1,27 @@
 """Runs policies side by side, on the same seeds."""
 
+import logging
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import closing
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
-from wattroute.engine.policy import Policy
+from wattroute.api.loading import Loadable
 from wattroute.errors import InputError, suggestion
 from wattroute.formats.atomic import check_destination
+from wattroute.formats.scenario.recipe import recipe_of
 from wattroute.loads.fluctuation import Fluctuation
 from wattroute.methods.registry import policy_names
 from wattroute.model.metrics import METRICS
 from wattroute.model.studies import Estimate
 from wattroute.studies.comparison import COMPARISON_FILES, Comparison
-from wattroute.studies.entrants import Labelled
+from wattroute.studies.entrants import Entries, listed
 from wattroute.studies.estimates import estimate
 from wattroute.studies.grid import Cell, Grid
-from wattroute.studies.jobs import FAILED, OK, UNSUITABLE, Result, execute
+from wattroute.studies.jobs import FAILED, OK, UNSUITABLE, Result, UnportableError, execute
 from wattroute.studies.study import Study
 from wattroute.studies.workers import Progress, Workers
 
@@ -29,12 +31,10 @@ _TIE_BREAKS = ("coverage", "energy_spent_j", "distance_m")
 # Two seeds may pick the same hot block by chance. This many do so once in millions.
 _SEEDS_TO_TELL = 8
 
-Entry = str | Policy | type[Policy]
-
 
 def compare(
-    scenario: str | PathLike[str],
-    policies: Sequence[Entry] | Mapping[str, Entry] | None = None,
+    scenario: Loadable,
+    policies: Entries | None = None,
     *,
     seeds: int = DEFAULT_SEEDS,
     metric: str | None = None,
@@ -47,28 +47,36 @@ def compare(
 ) -> Comparison:
     """Run each policy, by default all that are installed, on `seeds` seeds from the scenario's own.
 
-    `scenario` is a path, since each seed builds it anew. A policy is a name, "file.py:ClassName", a class,
-    or an object, of which each run gets a copy. A class or an object keeps the runs in this process.
-    A mapping gives each policy a label.
+    `scenario` is anything that `load` takes, and each seed builds it anew. A policy is a name,
+    "file.py:ClassName", a class, a pair of one of those and its parameters, or an object, of which each run
+    gets a copy. A mapping gives each policy a label. A class or an object keeps the runs in this process,
+    unless `jobs` or `scheduler` is given.
     """
-    if not isinstance(scenario, str | PathLike):
-        raise InputError("compare builds the scenario anew for each seed. Give the path of its file.")
     metric = metric or ("duration_s" if stop_at_first_death else "coverage")
     ranked = [name for name, each in METRICS.items() if each.sign]
     if metric not in ranked:
         raise InputError(f"Policies cannot be ranked by {metric!r}. {suggestion(metric, ranked)}")
-    chosen = policy_names() if policies is None else [policies] if isinstance(policies, str) else policies
-    listed: Sequence[object] = list(chosen)
-    if isinstance(chosen, Mapping):
-        listed = [Labelled(str(label), each) for label, each in chosen.items()]
+    chosen = listed(policy_names() if policies is None else policies)
     workers = Workers(jobs, scheduler)
-    grid = Grid(Study(Path(scenario), listed, seeds, {}, overrides or {}, stop_at_first_death))
+    recipe = recipe_of(scenario)
+    study = Study(recipe, chosen, seeds, {}, recipe.changes(overrides), stop_at_first_death)
+    grid = _grid(study, jobs, scheduler)
     if out is not None:
         check_destination(Path(out), COMPARISON_FILES, grid.inputs)
     comparison = _weigh(grid, _run(grid, workers, progress), metric)
     if out is not None:
         comparison.save(out)
     return comparison
+
+
+def _grid(study: Study, jobs: int | None, scheduler: str | None) -> Grid:
+    try:
+        return Grid(study, portable=scheduler is not None or jobs not in (None, 1))
+    except UnportableError as error:
+        if scheduler is not None:
+            raise
+        logging.getLogger("wattroute").warning(f"Warning: {error} The runs stay in this process.")
+        return Grid(study, portable=False)
 
 
 def _run(grid: Grid, workers: Workers, progress: Progress | None) -> list[tuple[Cell, Result]]:
@@ -91,10 +99,10 @@ def _weigh(grid: Grid, runs: list[tuple[Cell, Result]], metric: str) -> Comparis
     samples: dict[str, dict[str, list[float | None]]] = {}
     for name in grid.labels:
         own = {cell.job.seed: result for cell, result in runs if cell.policy == name}
-        for status, listed in reasons.items():
+        for status, by_policy in reasons.items():
             if hit := [seed for seed, result in own.items() if result.status == status]:
                 share = f"On {len(hit)} of {len(own)} seeds, first {hit[0]}: " if len(hit) < len(own) else ""
-                listed[name] = share + own[hit[0]].error
+                by_policy[name] = share + own[hit[0]].error
         if all(result.status == OK for result in own.values()):
             samples[name] = {key: [result.summary[key] for result in own.values()] for key in METRICS}
 

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wattroute.errors import InputError
-from wattroute.formats.scenario import build_scenario
+from wattroute.formats.scenario import load_scenario
 from wattroute.formats.scenario.deployment import existing_path
-from wattroute.formats.scenario.document import Document, Origin, plain_copy, read_document
+from wattroute.formats.scenario.document import Document, plain_copy
 from wattroute.formats.scenario.overrides import apply_overrides
+from wattroute.formats.scenario.recipe import recipe_of
+from wattroute.formats.tables import HeldFile, hold_path
 from wattroute.methods.registry import BUILT_IN
 from wattroute.model.scenario import Scenario
 from wattroute.report.assumptions import Setting, setting_of
@@ -33,17 +35,24 @@ class Cell(NamedTuple):
 class Grid:
     """Cells come by combination of values, the last key fastest, then by policy, then by seed."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, *, portable: bool = True) -> None:
+        """Jobs that are not `portable` may hold a class or an object itself, and so must run here."""
         self.study = study
         self.parcel = Parcel()
-        self.entrants = enter(study.policies, self.parcel)
+        self.entrants = enter(study.policies, self.parcel, portable=portable)
         self.warnings: list[str] = []
-        self._document, self._text = _read(study.scenario)
-        self._origin = Origin(str(study.scenario), self._text)
+        self._recipe = recipe_of(study.scenario)
+        self._overrides = self._recipe.changes(study.overrides)
         self._data: dict[object, tuple[str, ...]] = {}
+        self._data_paths: list[Path] = []
         for key in ("policy", "policy.name"):
-            if key in study.overrides:
+            if key in self._overrides:
                 raise study.error(f"{key} cannot be set here. List the policies, and set policy.PARAMETER.")
+        for entrant in self.entrants:
+            if varied := [name for name in entrant.settings if _PARAMETER + name in study.vary]:
+                raise study.error(
+                    f"policy.{varied[0]} is both set for {entrant.label} and varied. Remove one."
+                )
         for values in self._combinations():
             self.first_seed = self._check(values)
         if self.first_seed + study.seeds > 2**64:
@@ -61,11 +70,10 @@ class Grid:
 
     @property
     def inputs(self) -> list[Path]:
-        return [self.study.scenario, *self.parcel.names, *filter(None, [self.study.file])]
+        return [*self._recipe.inputs, *self._data_paths, *self.parcel.names, *filter(None, [self.study.file])]
 
     def scenario(self, values: Mapping[str, object], seed: int | None = None) -> Scenario:
-        path, changes = self.study.scenario, {**self.study.overrides, **values}
-        return build_scenario(self._document, path.parent, str(path), changes, seed=seed, text=self._text)
+        return load_scenario(self._recipe, {**self._overrides, **values}, seed=seed)
 
     def setting(self) -> Setting:
         """That of the first combination of values, on the first seed."""
@@ -140,28 +148,31 @@ class Grid:
 
     def _pack(self, values: Mapping[str, object]) -> tuple[Document, tuple[str, ...], Document, Document]:
         """The scenario as a job holds it, its data files, its `[policy]` table and the study's parameters."""
-        changes = {**self.study.overrides, **values}
+        changes = self._recipe.changes({**self._overrides, **values})
         given = {
             key.removeprefix(_PARAMETER): changes.pop(key) for key in [*changes] if key.startswith(_PARAMETER)
         }
-        document: Document = plain_copy(self._document, self._origin.source)
-        apply_overrides(document, changes, self._origin)
+        origin = self._recipe.origin
+        document: Document = plain_copy(self._recipe.document, origin.source)
+        apply_overrides(document, changes, origin)
         document.pop("seed", None)
         data: list[str] = []
         for name in ("sensors", "load"):
             table: Any = document.get(name)
-            if table and (written := table.get("file")) is not None:
-                if written not in self._data:
-                    path = existing_path(
-                        self.study.scenario.parent, str(written), f"{name}.file", self._origin
-                    )
-                    self._data[written] = self.parcel.add_table(path)
-                table["file"] = self._data[written][0]
-                data += self._data[written]
-        return document, tuple(data), document.pop("policy", {}), plain_copy(given, self._origin.source)
+            if table and table.get("file") is not None:
+                names = self._pack_table(table["file"], f"{name}.file")
+                table["file"] = names[0]
+                data += names
+        return document, tuple(data), document.pop("policy", {}), plain_copy(given, origin.source)
 
-
-def _read(path: Path) -> tuple[Document, str]:
-    if path.name.lower().endswith((".toml", ".toml.txt")):
-        return read_document(path)
-    return {"sensors": {"file": path.name}}, ""
+    def _pack_table(self, file: object, key: str) -> tuple[str, ...]:
+        if file not in self._data:
+            if isinstance(file, HeldFile):
+                held = file
+            else:
+                path = existing_path(self._recipe.folder, str(file), key, self._recipe.origin)
+                held = hold_path(path)
+                self._data_paths.append(path)  # Pages leave out its folder, in this spelling too.
+            self._data_paths += held.paths
+            self._data[file] = self.parcel.add_table(held)
+        return self._data[file]

@@ -4,10 +4,11 @@ import hashlib
 import inspect
 import json
 import os
+import pickle
 from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import entry_points
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,13 +21,16 @@ from wattroute.api.simulation import simulate
 from wattroute.errors import InputError, UnsuitableError, WattrouteError
 from wattroute.formats.scenario import build_scenario
 from wattroute.formats.scenario.document import Document
-from wattroute.formats.tables import companions
+from wattroute.formats.tables import HeldFile
 from wattroute.methods.parameters import checked_arguments
 from wattroute.methods.policy_file import forget_within, neighbours
 from wattroute.methods.registry import BUILT_IN, ENTRY_POINT_GROUP, describe_failure, policy_class
 from wattroute.model.scenario import Scenario
+from wattroute.studies.fingerprint import Fingerprint
+from wattroute.studies.pickling import pickled
 
 OK, UNSUITABLE, FAILED = "ok", "unsuitable", "failed"
+_PICKLE = ".pickle"
 
 # The content of each file, under "digest/name". A job's paths are these names, so its key covers them.
 Files = Mapping[str, bytes]
@@ -38,7 +42,7 @@ Runner = Callable[[Scenario, str, Mapping[str, object]], Iterable[Mapping[str, o
 class Job:
     document: Document  # the scenario, without its policy and seed
     seed: int
-    policy: Any  # a name, "digest/file.py:Class", or, within one process, a class or an object
+    policy: Any  # a name, "digest/file.py:Class", "digest/Class.pickle", or a class or object that stays here
     parameters: Mapping[str, object]
     stop_at_first_death: bool
     files: tuple[str, ...]
@@ -60,6 +64,10 @@ class Result(NamedTuple):
 _EDITED = Result(FAILED, error="wattroute's sources have changed since the worker started. Restart it.")
 
 
+class UnportableError(InputError):
+    """A class or an object cannot be sent to another process."""
+
+
 @dataclass
 class Parcel:
     """Reads each file once, so that an edit during a study cannot part a result from its key."""
@@ -69,25 +77,46 @@ class Parcel:
 
     def add(self, path: Path) -> str:
         if path not in self.names:
-            content = _content(path)
-            self.names[path] = name = f"{digest(content)}/{path.name}"
-            self.files[name] = content
+            self.names[path] = self._add_alone(path.name, _content(path))
         return self.names[path]
 
     def add_code(self, path: Path) -> tuple[str, ...]:
         """A policy's file, and then the modules beside it that it imports, all in one folder."""
         folder = path.resolve().parent
         paths = {path.name: path} | {each.relative_to(folder).as_posix(): each for each in neighbours(path)}
-        return self._add_together(paths)
+        return self._add_together({name: self.files[self.add(source)] for name, source in paths.items()})
 
-    def add_table(self, path: Path) -> tuple[str, ...]:
+    def add_table(self, file: HeldFile) -> tuple[str, ...]:
         """A data file, and then the parts beside it if it is a shapefile, all in one folder."""
-        if parts := companions(path):
-            return self._add_together({each.name: each for each in (path, *parts)})
-        return (self.add(path),)
+        if file.others:
+            return self._add_together({file.name: file.data, **file.others})
+        return (self._add_alone(file.name, file.data),)
 
-    def _add_together(self, paths: Mapping[str, Path]) -> tuple[str, ...]:
-        contents = {name: self.files[self.add(source)] for name, source in paths.items()}
+    def add_policy(self, policy: object, name: str) -> str:
+        """A class or an object as it is now, under a digest of its code and of the values that it uses."""
+        try:
+            if isinstance(policy, type):
+                # Annotations that are text name globals, which travel only if the code uses them too.
+                signature = inspect.signature(policy, eval_str=True)
+                policy = partial(policy)
+                vars(policy).update(__signature__=signature, __name__=name)
+            fingerprint = Fingerprint(policy)
+            content = pickled(policy, fingerprint.modules)
+        except Exception as error:
+            raise UnportableError(
+                f"{name} cannot be sent to a worker ({type(error).__name__}: {error}). If it uses an open "
+                "file, a connection or a lock, make that in its start method instead."
+            ) from error
+        file = f"{fingerprint.digest}/{name}{_PICKLE}"
+        self.files[file] = content
+        return file
+
+    def _add_alone(self, name: str, content: bytes) -> str:
+        file = f"{digest(content)}/{name}"
+        self.files[file] = content
+        return file
+
+    def _add_together(self, contents: Mapping[str, bytes]) -> tuple[str, ...]:
         home = digest(repr([(name, digest(content)) for name, content in contents.items()]).encode())
         self.files |= {f"{home}/{name}": content for name, content in contents.items()}
         return tuple(f"{home}/{name}" for name in contents)
@@ -157,10 +186,15 @@ def _simulated(job: Job, files: Files, scratch: Path) -> Result:
     }
     if job.runner:
         return Result(OK, details={"rows": list(job.runner(scenario, policy, parameters))})
-    if isinstance(policy, type):
-        policy, parameters = policy(**checked_arguments(policy.__name__, policy, parameters)), {}
-    else:
-        policy = str(scratch / policy) if _is_file(policy) else deepcopy(policy)
+    if _is_file(policy):
+        policy = str(scratch / policy)
+    elif isinstance(policy, str) and policy.endswith(_PICKLE):
+        policy = pickle.loads(files[policy])
+    elif not isinstance(policy, type):
+        policy = deepcopy(policy)
+    if isinstance(policy, type | partial):
+        maker: Any = policy
+        policy, parameters = maker(**checked_arguments(maker.__name__, maker, parameters)), {}
     run = simulate(scenario, policy, parameters=parameters, stop_at_first_death=job.stop_at_first_death)
     return Result(OK, _scalars(asdict(run.summary)), _scalars(run.details))
 

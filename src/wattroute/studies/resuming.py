@@ -8,6 +8,7 @@ from pathlib import Path
 from wattroute import sources
 from wattroute.errors import InputError
 from wattroute.report.words import counted
+from wattroute.studies.cluster import ClusterLostError
 from wattroute.studies.grid import Grid
 from wattroute.studies.jobs import own_release
 from wattroute.studies.store import STORE_FILE, Store, open_store, sole_use
@@ -36,9 +37,12 @@ def completed_store(
                 "wattroute's. Such runs are kept, but are run again where the study needs them."
             )
         missing = (cell.job for cell in grid if not (cell.repeats or store.is_settled(cell.job.key)))
-        with closing(run(missing, grid.parcel.files)) as finished:
-            for done, (job, result) in enumerate(finished, 1):
-                store.put(job, result)
-                if progress:
-                    progress(done, to_do)
+        try:
+            with closing(run(missing, grid.parcel.files)) as finished:
+                for done, (job, result) in enumerate(finished, 1):
+                    store.put(job, result)
+                    if progress:
+                        progress(done, to_do)
+        except ClusterLostError as error:
+            raise InputError(f"{error} Finished runs are kept: the same command resumes.") from None
         yield store, reused

@@ -10,8 +10,10 @@ from typing import Any
 from wattroute.errors import InputError, suggestion
 from wattroute.formats.scenario.deployment import existing_path
 from wattroute.formats.scenario.document import Origin, read_document
+from wattroute.formats.scenario.recipe import Recipe
 from wattroute.methods.registry import policy_names
 from wattroute.model.metrics import METRICS
+from wattroute.studies.entrants import Labelled
 from wattroute.studies.jobs import Runner
 
 FORMAT = 1
@@ -31,8 +33,8 @@ _NOT_VARIED = {
 class Study:
     """Every policy, at every combination of the varied values, on `seeds` seeds from the scenario's own."""
 
-    scenario: Path
-    policies: Sequence[object]  # names, "file.py:Class", or policy objects
+    scenario: Path | Recipe
+    policies: Sequence[object]  # as `entrants.enter` takes them
     seeds: int = 1
     vary: Mapping[str, Sequence[object]] = field(default_factory=dict)
     overrides: Mapping[str, object] = field(default_factory=dict)
@@ -64,7 +66,7 @@ class Study:
 
 
 def read_study(
-    path: Path, *, more_policies: Sequence[str] = (), overrides: Mapping[str, object] | None = None
+    path: Path, *, more_policies: Sequence[object] = (), overrides: Mapping[str, object] | None = None
 ) -> Study:
     """A study file. `overrides` go over its `[set]` table. Only `more_policies` may name code."""
     document, text = read_document(path)
@@ -88,9 +90,13 @@ def read_study(
         return value
 
     scenario = given("scenario", None, str, 'Name a file, as in scenario = "orchard.toml".')
-    policies = given("policies", [], list, 'Give a list, as in policies = ["edf", "njnp"].')
+    policies: Sequence[object]
+    if isinstance(labelled := document.get("policies"), dict):
+        policies = [_labelled(label, entry, origin) for label, entry in labelled.items()]
+    else:
+        policies = given("policies", [], list, 'Give a list, as in policies = ["edf", "njnp"].')
+        _check_names(policies, policy_names(), "policies", origin)
     charts = given("charts", list(DEFAULT_CHARTS), list, 'Give a list, as in charts = ["coverage"].')
-    _check_names(policies, policy_names(), "policies", origin)
     _check_names(charts, list(METRICS), "charts", origin)
     fixed = _dotted(given("set", {}, dict, "Write [set] with its keys below."), "set", origin)
     vary = _dotted(given("vary", {}, dict, "Write [vary] with its keys below."), "vary", origin)
@@ -111,9 +117,22 @@ def read_study(
     )
 
 
-def _check_names(names: list[object], known: list[str], key: str, origin: Origin) -> None:
+def _labelled(label: str, entry: object, origin: Origin) -> Labelled:
+    """A policy's name, or a table such as a scenario's `[policy]`."""
+    place = f"policies.{label}"
+    parameters = dict(entry) if isinstance(entry, dict) else {"name": entry}
+    if label in _KEYS and parameters.get("name") not in policy_names():
+        raise origin.error(place, "is a key of the study. Move it above the first table.")
+    if "name" not in parameters:
+        raise origin.error(place, 'names no policy. Write it as {name = "sdt", fan_angle = "30 deg"}.')
+    name = parameters.pop("name")
+    _check_names([name], policy_names(), place, origin)
+    return Labelled(label, (name, parameters))
+
+
+def _check_names(names: Sequence[object], known: list[str], key: str, origin: Origin) -> None:
     for name in names:
-        if key == "policies" and name not in known and ".py" in str(name):
+        if key.startswith("policies") and name not in known and ".py" in str(name):
             raise origin.error(key, f"{name!r} names code, which a study may not run. Pass it with --policy.")
         if name not in known:
             raise origin.error(key, f"{name!r} is not known. {suggestion(str(name), known)}")

@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -15,6 +15,7 @@ from wattroute.model.studies import Outline, Problem
 from wattroute.report.assumptions import Setting
 from wattroute.report.page import PAGE_FILE
 from wattroute.report.sweep_page import sweep_page, sweep_svg
+from wattroute.studies.entrants import Entries, listed
 from wattroute.studies.grid import Grid
 from wattroute.studies.jobs import FAILED, OK, UNSUITABLE
 from wattroute.studies.resuming import completed_store
@@ -68,24 +69,26 @@ def sweep(
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
-    policies: Sequence[str] = (),
+    policies: Entries = (),
     overrides: Mapping[str, object] | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
     """Do the runs of a study file that `out` does not hold yet, and write `results.csv` and charts there.
 
     They go to `jobs` local processes, by default one a core, or to the Dask `scheduler` at an address.
-    `policies` are added to the file's, and may be "file.py:ClassName". `progress` gets the number of
-    runs done and the number to do.
+    `policies` are added to the file's, and are given as to `compare`. `progress` gets the number of runs
+    done and the number to do.
     """
-    more = [policies] if isinstance(policies, str) else policies
-    read = read_study(Path(study), more_policies=more, overrides=overrides)
+    if not isinstance(study, str | PathLike):
+        raise InputError(
+            f"sweep takes the path of a study file, not a {type(study).__name__}. To run it on sensors in "
+            'memory, add overrides={"sensors.file": table}.'
+        )
+    read = read_study(Path(study), more_policies=listed(policies), overrides=overrides)
     return run_study(read, Path(out), Workers(jobs, scheduler), progress)
 
 
 def run_study(study: Study, folder: Path, workers: Workers, progress: Progress | None = None) -> Sweep:
-    if not all(isinstance(policy, str) for policy in study.policies):
-        raise InputError('A sweep keeps results under a policy\'s name or source. Give "file.py:ClassName".')
     grid = Grid(study)
     check_destination(
         folder, (RESULTS_FILE, PAGE_FILE, STORE_FILE, LOCK_FILE, *CHART_FILES.values()), grid.inputs
@@ -103,7 +106,7 @@ def _rows(grid: Grid, store: Store) -> Iterator[Row]:
 
 def _outline(grid: Grid) -> Outline:
     study = grid.study
-    name = (study.file or study.scenario).name
+    name = Path(str(study.file or study.scenario)).name
     vary = {key: [plain(value) for value in values] for key, values in study.vary.items()}
     return Outline(name, grid.labels, vary, grid.seeds, study.runs, grid.inputs)
 

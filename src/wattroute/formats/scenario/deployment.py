@@ -4,12 +4,14 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from wattroute.formats.scenario.document import Origin
 from wattroute.formats.scenario.settings import Generate, SensorSettings, Settings
 from wattroute.formats.scenario.tables import Place
+from wattroute.formats.tables import HeldFile
 from wattroute.loads import layouts
 from wattroute.model.arrays import Floats, Point
 from wattroute.model.randomness import stream
@@ -26,7 +28,6 @@ class Deployment:
     geography: Geography | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
-    inputs: tuple[Path, ...] = ()  # absolute, so that they outlast a change of folder
     names: tuple[str, ...] = ()
     numbering: Sequence[int] = ()
     depot: Point | None = None  # where the file gives it
@@ -44,10 +45,10 @@ class Deployment:
         return len(self.ids) - int(np.any(given, axis=0).sum())
 
 
-def deploy(settings: Settings, folder: Path, origin: Origin) -> Deployment:
+def deploy(settings: Settings) -> Deployment:
     if settings.sensors.generate:
         return _generated(settings.sensors.generate, settings.seed)
-    return _from_file(settings.sensors, folder, origin)
+    return _from_file(settings.sensors)
 
 
 def locate(place: Place, deployment: Deployment, key: str, origin: Origin) -> Point | None:
@@ -73,11 +74,9 @@ def existing_path(folder: Path, written: str, key: str, origin: Origin, base: st
     return path
 
 
-def _from_file(settings: SensorSettings, folder: Path, origin: Origin) -> Deployment:
+def _from_file(settings: SensorSettings) -> Deployment:
     from wattroute.formats.sensor_file import ReadOptions, read_sensor_file
-    from wattroute.formats.tables import companions
 
-    path = existing_path(folder, settings.file or "", "sensors.file", origin)
     options = ReadOptions(
         columns=settings.columns,
         encoding=settings.encoding,
@@ -88,7 +87,7 @@ def _from_file(settings: SensorSettings, folder: Path, origin: Origin) -> Deploy
         voltage_curve=settings.curve,
         skip_unplaced=settings.skip_unplaced,
     )
-    table = read_sensor_file(path, options)
+    table = read_sensor_file(cast(HeldFile, settings.file), options)
     names = ("power", "level", "level_share", "capacity", "data_rate")
     return Deployment(
         tuple(table.ids),
@@ -98,7 +97,6 @@ def _from_file(settings: SensorSettings, folder: Path, origin: Origin) -> Deploy
         geography=table.geography,
         columns=table.columns,
         warnings=tuple(table.warnings),
-        inputs=tuple(each.absolute() for each in (path, *companions(path))),
         names=table.names,
         numbering=table.numbering,
         depot=table.depot,

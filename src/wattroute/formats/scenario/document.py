@@ -55,6 +55,10 @@ def read_document(path: Path) -> tuple[Document, str]:
             raw = file.read(MAX_SCENARIO_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    return document_in(raw, path)
+
+
+def document_in(raw: bytes, path: Path) -> tuple[Document, str]:
     if len(raw) > MAX_SCENARIO_BYTES:
         raise InputError(
             f"{path}: larger than the limit of {MAX_SCENARIO_BYTES:,} bytes. "

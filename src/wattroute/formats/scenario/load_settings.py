@@ -68,7 +68,7 @@ def _power_unit(value: object, voltage: float | None) -> str:
 
 class TraceLoad(FileTable):
     kind: Annotated[Literal["trace"], values.AnyCase] = "trace"
-    file: values.Text
+    file: values.File
     unit: Annotated[str, checked(_power_unit)] | None = None
     repeat: Annotated[bool | float, checked(_repeat)] = False
     start: Annotated[str, checked(_start)] | None = None

@@ -8,61 +8,80 @@ from pathlib import Path
 
 from wattroute.formats.scenario.assumptions import assumed_defaults, unread_numbers
 from wattroute.formats.scenario.cautions import cautions
-from wattroute.formats.scenario.deployment import Deployment, deploy, locate
-from wattroute.formats.scenario.document import Document, Origin, plain_copy, read_document
+from wattroute.formats.scenario.deployment import Deployment, deploy, existing_path, locate
+from wattroute.formats.scenario.document import Document, Origin, plain_copy
 from wattroute.formats.scenario.loads import demand_of
 from wattroute.formats.scenario.overrides import apply_overrides, drop_other_policy
+from wattroute.formats.scenario.recipe import Recipe, recipe_of
 from wattroute.formats.scenario.sensors import equip
 from wattroute.formats.scenario.settings import TRAVEL_COST_WITH_BATTERY, FleetSettings, Settings
 from wattroute.formats.scenario.validation import validate
+from wattroute.formats.tables import HeldFile, hold_path
 from wattroute.model.arrays import Point
 from wattroute.model.scenario import Fleet, Scenario
 from wattroute.model.units import parse_quantity
 
 
 def load_scenario(
-    path: str | Path,
+    given: object,
     overrides: Mapping[str, object] | None = None,
     *,
     seed: int | None = None,
     policy: str | None = None,
 ) -> Scenario:
-    """Read a .toml scenario, or a bare sensor file with default settings.
+    """Build a scenario from anything that `wattroute.load` takes, which is left unchanged.
 
     `overrides` maps dotted keys to values. `policy` is the one about to run: parameters that the
     file gives for another policy are left out.
     """
-    path = Path(path)
-    is_toml = re.search(r"\.toml(\.txt)?$", path.name, re.IGNORECASE)  # Notepad adds .txt
-    document, text = read_document(path) if is_toml else ({"sensors": {"file": path.name}}, "")
-    built = build_scenario(document, path.parent, str(path), overrides, seed=seed, policy=policy, text=text)
-    return replace(built, inputs=tuple(dict.fromkeys((path.absolute(), *built.inputs))))
+    recipe = recipe_of(given)
+    changes = recipe.changes(overrides) | ({} if seed is None else {"seed": seed})
+    origin = replace(recipe.origin, overridden=(*recipe.origin.overridden, *changes))
+    data: Document = plain_copy(recipe.document, origin.source)
+    warnings = drop_other_policy(data, policy or changes.get("policy.name"))
+    apply_overrides(data, changes, origin)
+    validate(data, origin)  # A fault in the settings is told before any file is opened.
+    files = _hold_files(data, recipe.folder, origin)
+    own_inputs = tuple(path.absolute() for path in recipe.inputs)
+    inputs = tuple(dict.fromkeys([*own_inputs, *(path for file in files for path in file.paths)]))
+
+    scenario = _built(data, origin, policy)
+    scenario = replace(scenario, inputs=inputs, warnings=(*warnings, *scenario.warnings))
+    built = replace(scenario, policy_parameters=dict(scenario.policy_parameters))
+    return replace(scenario, recipe=Recipe(data, recipe.folder.absolute(), origin, own_inputs, built=built))
 
 
 def build_scenario(
-    document: Mapping[str, object],
+    document: Document,
     folder: Path,
     source: str,
     overrides: Mapping[str, object] | None = None,
     *,
     seed: int | None = None,
     policy: str | None = None,
-    text: str = "",
 ) -> Scenario:
-    """A scenario from the data of a TOML file, which is left unchanged.
+    """A scenario from the data of a TOML file. Paths are relative to `folder`, and messages name `source`."""
+    recipe = Recipe(document, folder, Origin(source), replaces_tables=True)
+    return load_scenario(recipe, overrides, seed=seed, policy=policy)
 
-    Paths are relative to `folder`. Messages name `source`, and the line in `text` if that is given.
-    """
-    changes = dict(overrides or {}) | ({} if seed is None else {"seed": seed})
-    origin = Origin(source, text, tuple(changes))
-    data: Document = plain_copy(document, source)
-    warnings = drop_other_policy(data, policy or changes.get("policy.name"))
-    apply_overrides(data, changes, origin)
+
+def _hold_files(data: Document, folder: Path, origin: Origin) -> list[HeldFile]:
+    """Put each data file in the place of its name, so that a copy of the scenario reads the same bytes."""
+    files = []
+    for name in ("sensors", "load"):
+        if (file := (data.get(name) or {}).get("file")) is None:
+            continue
+        if not isinstance(file, HeldFile):
+            file = data[name]["file"] = hold_path(existing_path(folder, str(file), f"{name}.file", origin))
+        files.append(file)
+    return files
+
+
+def _built(data: Document, origin: Origin, policy: str | None) -> Scenario:
     settings = validate(data, origin)
-
-    deployment = deploy(settings, folder, origin)
+    deployment = deploy(settings)
     depot = locate(settings.depot, deployment, "depot", origin) or deployment.depot or _centroid(deployment)
-    demand = demand_of(settings, deployment, depot, folder, origin)
+    demand = demand_of(settings, deployment, depot, origin)
     sensors, unused = equip(settings, deployment, demand.power, origin)
     unread, caveat = unread_numbers(settings, deployment)
     scenario = Scenario(
@@ -75,15 +94,14 @@ def build_scenario(
         policy=policy or settings.policy.name,
         policy_parameters=dict(settings.policy.model_extra or {}),
         geography=deployment.geography,
-        source=source,
-        inputs=(*deployment.inputs, *demand.inputs),
+        source=origin.source,
         columns={**deployment.columns, **demand.columns},
         defaults=assumed_defaults(settings, deployment),
         ignored=deployment.ignored,
         unread=unread,
         numbering=deployment.numbering,
     )
-    warnings += [*caveat, *deployment.warnings, *demand.warnings, *unused, *_borrowed_voltage(data, settings)]
+    warnings = [*caveat, *deployment.warnings, *demand.warnings, *unused, *_borrowed_voltage(data, settings)]
     return replace(scenario, warnings=(*warnings, *cautions(scenario, settings)))
 
 

@@ -2,17 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from wattroute.errors import InputError
 from wattroute.formats.scenario.cautions import about_place, about_sensors
-from wattroute.formats.scenario.deployment import Deployment, existing_path, locate
+from wattroute.formats.scenario.deployment import Deployment, locate
 from wattroute.formats.scenario.document import Origin
 from wattroute.formats.scenario.load_settings import RadioLoad, RandomLoad, TraceLoad
 from wattroute.formats.scenario.settings import Settings
 from wattroute.formats.scenario.values import LARGEST, SMALLEST, drawn
+from wattroute.formats.tables import HeldFile
 from wattroute.loads.fluctuation import Fluctuation
 from wattroute.loads.trace import Trace
 from wattroute.model.arrays import Floats, Point
@@ -29,13 +30,10 @@ class Demand:
     power: Floats  # at time 0
     load: ChangingLoad | RoutedLoad | None = None
     warnings: list[str] = field(default_factory=list)
-    inputs: tuple[Path, ...] = ()
     columns: Mapping[str, str] = field(default_factory=dict)
 
 
-def demand_of(
-    settings: Settings, deployment: Deployment, depot: Point, folder: Path, origin: Origin
-) -> Demand:
+def demand_of(settings: Settings, deployment: Deployment, depot: Point, origin: Origin) -> Demand:
     load, count = settings.load, len(deployment.ids)
     if isinstance(load, RadioLoad):
         return _radio(load, deployment, depot, settings.seed, origin)
@@ -44,8 +42,7 @@ def demand_of(
     if isinstance(load, RandomLoad):
         demand = _random(load, power, settings, origin)
     elif isinstance(load, TraceLoad):
-        path = existing_path(folder, load.file, "load.file", origin)
-        demand = _trace(load, path, deployment, power, settings.duration, origin)
+        demand = _trace(load, deployment, power, settings.duration, origin)
     else:
         demand = Demand(power)
     if deployment.blanks("data_rate") < count:
@@ -71,15 +68,13 @@ def _refuse_too_many(steps: float, changes: float, key: str, origin: Origin) -> 
         )
 
 
-def _trace(
-    load: TraceLoad, path: Path, deployment: Deployment, power: Floats, duration: float, origin: Origin
-) -> Demand:
+def _trace(load: TraceLoad, deployment: Deployment, power: Floats, duration: float, origin: Origin) -> Demand:
     from wattroute.formats.trace_file import TraceOptions, read_trace_file
 
     keys = [option.name for option in fields(TraceOptions) if option.name in TraceLoad.model_fields]
     options = TraceOptions(**{key: getattr(load, key) for key in keys}, numbering=deployment.numbering)
-    ids = deployment.ids
-    samples, times, columns, notes = read_trace_file(path, ids, options, (SMALLEST, LARGEST))
+    file, ids = cast(HeldFile, load.file), deployment.ids
+    samples, times, columns, notes = read_trace_file(file, ids, options, (SMALLEST, LARGEST))
     times, warnings = np.unique(times), list(notes)
     period = _period(load.repeat, times, origin)
     trace = Trace.of(samples, power, period)
@@ -96,7 +91,7 @@ def _trace(
         warnings.append(f"The trace ends at {last}, and its last powers hold from then. See load.repeat.")
     absent = np.bincount(samples.sensor, minlength=len(ids)) == 0
     warnings += about_sensors(absent, ids, "not in the trace, so drawing a steady power")
-    return Demand(trace.initial, trace, warnings, (path.absolute(),), columns)
+    return Demand(trace.initial, trace, warnings, columns)
 
 
 def _period(repeat: bool | float, times: Floats, origin: Origin) -> float | None:

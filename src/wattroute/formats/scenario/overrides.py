@@ -1,9 +1,17 @@
 """Changes to a scenario from the command line, a study or Python."""
 
 from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
 
 from wattroute.errors import InputError
 from wattroute.formats.scenario.document import Document, Origin, parse_document, plain_copy
+from wattroute.formats.tables.in_memory import hold_table, is_table
+from wattroute.model.limits import MAX_NESTING
+
+# The keys that name a data file, and what messages call data in memory that stand in its place.
+_DATA_KEYS = {"sensors.file": "table", "load.file": "trace"}
 
 
 def parse_override(text: str) -> tuple[str, object]:
@@ -20,12 +28,40 @@ def parse_override(text: str) -> tuple[str, object]:
     return key, parsed["value"][0] if is_one_value else value
 
 
+def with_tables_held(settings: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
+    """Settings with a copy of each frame, array or open file that stands in the place of a file's name."""
+    held: dict[str, Any] = {}
+    for name, value in settings.items():
+        key = f"{prefix}{name}"
+        if key == "sensors" and is_table(value) and not isinstance(value, Mapping):
+            key = name = "sensors.file"
+        if key in _DATA_KEYS and isinstance(value, PathLike):
+            value = Path(value)
+        elif key in _DATA_KEYS and is_table(value):
+            value = hold_table(value, _DATA_KEYS[key])
+        elif key in ("sensors", "load") and isinstance(value, Mapping):
+            value = with_tables_held(value, f"{key}.")
+        held[str(name)] = value
+    return held
+
+
+def dotted(key: str, value: object) -> dict[str, object]:
+    """Each value in nested tables under its dotted key. A policy's parameter stays whole."""
+    stays_whole = key.startswith("policy.") or key.count(".") > MAX_NESTING
+    if stays_whole or not (isinstance(value, Mapping) and value):
+        return {key: value}
+    parts = (dotted(f"{key}.{name}", inner) for name, inner in value.items())
+    return {name: leaf for part in parts for name, leaf in part.items()}
+
+
 def apply_overrides(document: Document, overrides: Mapping[str, object], origin: Origin) -> None:
     for key, value in overrides.items():
         *path, name = key.split(".")
         table = document
         for part in path:
-            table = table.setdefault(part, {})
+            if table.get(part) is None:
+                table[part] = {}
+            table = table[part]
             if not isinstance(table, dict):
                 raise origin.error(key, f"{part} is not a table. Set it as a whole.")
         table[name] = plain_copy(value, origin.source)

@@ -41,7 +41,7 @@ class FileTable(Table):
     """A table that may name a data file."""
 
     voltage: values.Voltage | None = None
-    file: values.Text | None = None
+    file: values.File | None = None
     columns: dict[str, values.Text] = Field(default_factory=dict)
     encoding: values.Text | None = None
     separator: values.Text | None = None

@@ -53,6 +53,8 @@ def _problem(finding: ErrorDetails) -> str:
             return str(finding["ctx"]["error"])
         case "extra_forbidden":
             *tables, name = (part for part in finding["loc"] if isinstance(part, str))
+            if tables == ["sensors"] and name in ("x", "y", "lat", "lon"):
+                return "unknown key. A table of columns goes under sensors.file; see also sensors.columns."
             return f"unknown key. {_nearest_key('.'.join(tables), name)}"
         case "literal_error":
             choices = finding["ctx"]["expected"].split("'")[1::2]

@@ -9,6 +9,8 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import BeforeValidator, PlainValidator, ValidationInfo
 
 from wattroute.errors import InputError, suggestion
+from wattroute.formats.tables import HeldFile
+from wattroute.formats.tables.in_memory import KINDS
 from wattroute.formats.voltage_curve import CHEMISTRIES, VoltageCurve
 from wattroute.model.arrays import Floats
 from wattroute.model.randomness import stream
@@ -165,6 +167,14 @@ def _text(value: object, _: float | None) -> str:
     return str(value)
 
 
+def _file(value: object, _: float | None) -> str | HeldFile:
+    if isinstance(value, HeldFile):
+        return value
+    if not isinstance(value, str | int | float | list | dict):  # No scenario file can hold it.
+        raise InputError(f"{value!r:.60} cannot be used. Give a path, {KINDS}.")
+    return _text(value, None)
+
+
 def _switch(value: object, _: float | None) -> bool:
     if str(value).lower() not in ("true", "false"):
         raise InputError(f"{value!r} cannot be used. Write true or false.")
@@ -178,6 +188,7 @@ def drawn(ends: tuple[float, float], count: int, seed: int, purpose: str) -> Flo
 
 AnyCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
 Text = Annotated[str, checked(_text)]
+File = Annotated[str | HeldFile, checked(_file)]
 Switch = Annotated[bool, checked(_switch)]
 Coordinate = Annotated[float, checked(_coordinate)]
 Latitude = Annotated[float, checked(number(-90, 90, " Are lat and lon swapped?"))]

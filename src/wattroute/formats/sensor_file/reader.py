@@ -15,7 +15,7 @@ from wattroute.formats.sensor_file.levels import read_levels
 from wattroute.formats.sensor_file.messages import merge_messages
 from wattroute.formats.sensor_file.pairs import with_pairs_split, with_wkt_geometry
 from wattroute.formats.sensor_file.values import read_quantities
-from wattroute.formats.tables import ReadOptions, Table, read_table
+from wattroute.formats.tables import HeldFile, ReadOptions, Table, read_table
 from wattroute.formats.tables.table import Places
 from wattroute.model import limits
 from wattroute.model.arrays import Floats, Ints, Point
@@ -52,11 +52,11 @@ class SensorTable:
         return self.places.where(sensor)
 
 
-def read_sensor_file(path: Path, options: ReadOptions | None = None) -> SensorTable:
+def read_sensor_file(file: Path | HeldFile, options: ReadOptions | None = None) -> SensorTable:
     """Read every row, or raise an `InputError` that says what to change."""
     given = options or ReadOptions()
     table = read_table(
-        path, given, lambda names: is_header(names, given), limits.MAX_SENSORS, is_verbatim=_is_our_output
+        file, given, lambda names: is_header(names, given), limits.MAX_SENSORS, is_verbatim=_is_our_output
     )
     is_ours = _is_our_output(table.header)
     columns = _our_columns(table, given) if is_ours else _columns(table, given)

@@ -32,9 +32,12 @@ def read_bytes(path: Path) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot be read ({reason}). Check the path.") from None
-    raise InputError(
-        f"{path.name}: the file is above the limit of {limit // 2**20} MiB. Drop columns or split it."
-    )
+    raise too_large(path.name)
+
+
+def too_large(name: str) -> InputError:
+    limit = limits.MAX_FILE_BYTES // 2**20
+    return InputError(f"{name}: the file is above the limit of {limit} MiB. Drop columns or split it.")
 
 
 def decode(data: bytes, source: str, options: ReadOptions) -> tuple[str, tuple[str, ...]]:

@@ -109,6 +109,22 @@ def build_table(rows: Iterable[NumberedRow], request: Request, noun: str, separa
     return body.table()
 
 
+def table_under_header(header: list[str], rows: Iterable[NumberedRow], request: Request) -> Table:
+    """As `build_table`, for rows that come with their header, which is then not looked for."""
+    body = _Body(request, "row", None)
+    body.header, body.written_header = header, filled([*header])
+
+    def with_values() -> Iterator[NumberedRow]:
+        for position, (number, row) in enumerate(rows):
+            if all(cell == "" for cell in row):
+                body.warn(number, "is blank, so it was not read")
+            elif position or not body.take_units(row):
+                yield number, row
+
+    body.take_rows(with_values())
+    return body.table()
+
+
 def _is_depot_first(rows: Sequence[list[str]]) -> bool:
     """Research data sets give the depot's position alone, above rows that have more."""
     return (

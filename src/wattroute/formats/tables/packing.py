@@ -5,20 +5,19 @@ import re
 import zlib
 from collections.abc import Mapping
 from io import BytesIO
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 from typing import NamedTuple
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
 from wattroute.errors import InputError, shell_word
-from wattroute.formats.tables.decoding import read_bytes
 from wattroute.formats.tables.foreign import refuse_foreign_archive
+from wattroute.formats.tables.held import COMPANIONS, HeldFile
 from wattroute.formats.tables.layout import Request
 from wattroute.formats.tables.table import quoted
 from wattroute.model import limits
 
 SHAPEFILE = b"\0\0\x27\x0a"
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
-_COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
 # An archive gives its members of the first kind that it has, so a note beside the data is passed over.
 _MEMBER_KINDS = (".shp", ".kml", ".gpkg|.gpx|.[ct]sv|.xlsx?|.ods|.(geo|nd)?jsonl?|.ya?ml", ".txt|.dat")
 _DAMAGE = (BadZipFile, EOFError, OSError, RuntimeError, ValueError, zlib.error)
@@ -31,22 +30,8 @@ class Content(NamedTuple):
     was_chosen: bool = False  # by the option `sheet`, which then names no sheet
 
 
-def companions(path: Path) -> list[Path]:
-    """The files beside a shapefile that hold its index, attributes, coordinate system and encoding."""
-    if path.suffix.lower() != ".shp":
-        return []
-    spellings = ((path.with_suffix(end), path.with_suffix(end.upper())) for end in _COMPANIONS)
-    found = (next(filter(Path.is_file, either), None) for either in spellings)
-    return [companion for companion in found if companion]
-
-
-def unpack(path: Path, request: Request) -> Content:
-    name, data = path.name, read_bytes(path)
-    if data.startswith(b"SQLite") and (log := Path(f"{path}-wal")).is_file() and log.stat().st_size:
-        raise InputError(
-            f"{name}: its latest changes are still in {log.name}. Close the program that has it open. "
-            "If none has, open and close it once."
-        )
+def unpack(file: HeldFile, request: Request) -> Content:
+    name, data = file.name, file.data
     try:
         if data.startswith(_GZIP):
             name = re.sub(r"(?i)\.gz$", "", name)
@@ -61,7 +46,7 @@ def unpack(path: Path, request: Request) -> Content:
             f"{request.source}: cannot be unpacked ({quoted(str(error))}). It may be cut short or have a "
             "password. Fetch it again, or unpack it yourself."
         ) from None
-    return Content(name, data, {companion.name: read_bytes(companion) for companion in companions(path)})
+    return Content(name, data, file.others)
 
 
 def _check_size(unpacked: int, request: Request) -> None:
@@ -85,7 +70,7 @@ def _from_archive(archive: ZipFile, request: Request) -> Content | None:
     }
     (main, *others), was_chosen = _chosen(list(members), request)
     if main.suffix.lower() == ".shp":
-        wanted = {str(main.with_suffix(end)).lower() for end in _COMPANIONS}
+        wanted = {str(main.with_suffix(end)).lower() for end in COMPANIONS}
         others = [member for member in members if str(member).lower() in wanted]
     _check_size(sum(members[member].file_size for member in (main, *others)), request)
     parts = {str(member): _extract(archive, members[member]) for member in others}

@@ -4,10 +4,11 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 
 from wattroute.errors import InputError
-from wattroute.formats.tables import gis
+from wattroute.formats.tables import gis, in_memory
 from wattroute.formats.tables.decoding import decode, rough_start
 from wattroute.formats.tables.delimited import check_length, read_delimited
 from wattroute.formats.tables.foreign import refuse_foreign
+from wattroute.formats.tables.held import HeldFile, hold_path
 from wattroute.formats.tables.json_text import looks_like_json, parse_json
 from wattroute.formats.tables.layout import Request
 from wattroute.formats.tables.markup import looks_like_markup
@@ -22,7 +23,7 @@ _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_table(
-    path: Path,
+    file: Path | HeldFile,
     options: ReadOptions,
     is_header: HeaderTest = lambda _: False,
     max_rows: int | None = None,
@@ -38,19 +39,21 @@ def read_table(
     """
     try:
         table = _read(
-            path, Request(path.name, options, is_header, max_rows or limits.MAX_SENSORS, is_verbatim)
+            file, Request(file.name, options, is_header, max_rows or limits.MAX_SENSORS, is_verbatim)
         )
     except MemoryError:
         raise InputError(
-            f"{path.name}: there is not enough memory to read it. Drop columns or split it."
+            f"{file.name}: there is not enough memory to read it. Drop columns or split it."
         ) from None
     if not (len(table) or (allow_empty and is_header(table.header))):
         raise InputError(f"{table.places.source}: the table is empty. Give a header and at least one row.")
     return table
 
 
-def _read(path: Path, request: Request) -> Table:
-    name, data, others, was_chosen = unpack(path, request)
+def _read(file: Path | HeldFile, request: Request) -> Table:
+    name, data, others, was_chosen = unpack(file if isinstance(file, HeldFile) else hold_path(file), request)
+    if data.startswith(in_memory.SIGNATURE):
+        return in_memory.read_cells(data, request)
     if was_chosen:
         request = request._replace(options=replace(request.options, sheet=None))
     if gis.is_geopackage(data):

@@ -9,7 +9,7 @@ import numpy as np
 from wattroute.errors import InputError
 from wattroute.formats.actions_file import sensor_indices
 from wattroute.formats.sensor_file.headers import meaning
-from wattroute.formats.tables import read_table
+from wattroute.formats.tables import HeldFile, read_table
 from wattroute.formats.tables.numbers import is_number
 from wattroute.formats.tables.table import quoted
 from wattroute.formats.trace_file.cells import Cells
@@ -31,10 +31,10 @@ class TraceTable(NamedTuple):
 
 
 def read_trace_file(
-    path: Path, ids: Sequence[str], options: TraceOptions, power_limits: tuple[float, float]
+    file: Path | HeldFile, ids: Sequence[str], options: TraceOptions, power_limits: tuple[float, float]
 ) -> TraceTable:
     """Read the powers of the sensors `ids`. One that is not 0 must lie within `power_limits`."""
-    table = read_table(path, options, lambda names: is_header(names, options), MAX_TRACE_ROWS)
+    table = read_table(file, options, lambda names: is_header(names, options), MAX_TRACE_ROWS)
     cells, layout = Cells(table, options), find_layout(table, options, len(ids))
     sensor: Ints
     if layout.sensor and layout.power:

@@ -2,22 +2,20 @@
 
 from collections.abc import Mapping
 from importlib.util import find_spec
-from os import PathLike
 from typing import TYPE_CHECKING
 
+from wattroute.api.loading import Loadable
 from wattroute.errors import WattrouteError
-from wattroute.model.scenario import Scenario
 
 if TYPE_CHECKING:
     from wattroute.studies.learning.environment import ChargingEnv
 
 
-def make_env(
-    source: str | PathLike[str] | Scenario, overrides: Mapping[str, object] | None = None
-) -> "ChargingEnv":
+def make_env(source: Loadable, overrides: Mapping[str, object] | None = None) -> "ChargingEnv":
     """A Gymnasium environment in which a step is one decision. `docs/gymnasium.md` describes it.
 
-    A file is read again with each episode's seed. A loaded scenario is the same in every episode.
+    `source` is anything that `load` takes, and is built again with each episode's seed. Only a loaded
+    scenario is the same in every episode.
     """
     if find_spec("gymnasium") is None:
         raise WattrouteError(

@@ -11,11 +11,14 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.envs.registration import EnvSpec
 
-from wattroute.api.loading import load
+from wattroute.api.loading import Loadable
 from wattroute.api.simulation import Run
 from wattroute.engine.view import View
 from wattroute.errors import InputError
+from wattroute.formats.scenario import load_scenario
 from wattroute.formats.scenario.document import plain_copy
+from wattroute.formats.scenario.overrides import with_tables_held
+from wattroute.formats.scenario.recipe import recipe_of
 from wattroute.model.arrays import Bools
 from wattroute.model.scenario import Scenario
 from wattroute.studies.learning.encoding import SENSOR_FEATURES, VEHICLE_FEATURES, Observation
@@ -29,19 +32,24 @@ class ChargingEnv(gymnasium.Env[Observation, Any]):
 
     def __init__(
         self,
-        source: str | PathLike[str] | Scenario,
+        source: Loadable,
         overrides: Mapping[str, object] | None = None,
         render_mode: str | None = None,
     ) -> None:
         if render_mode is not None:
             raise InputError(f"render_mode is {render_mode!r}, but the environment draws nothing. Give None.")
-        if isinstance(source, Scenario) and overrides:
-            raise InputError("Overrides apply to a file. Give its path, or pass them to wattroute.load.")
-        # Plain values, so that the spec can be written as JSON.
-        self._source = source if isinstance(source, Scenario) else str(Path(source).absolute())
-        self._overrides = plain_copy(overrides or {}, "overrides")
+        self._source: object
+        if isinstance(source, Scenario):
+            self._source = load_scenario(source, overrides) if overrides else source
+            overrides = None
+        elif isinstance(source, str | PathLike):
+            self._source = str(Path(source).absolute())
+        else:
+            self._source = recipe_of(source)
+        # Plain values, so that the spec of a file can be written as JSON.
+        self._overrides = plain_copy(with_tables_held(overrides or {}), "overrides")
         self._episode: Episode | None = None
-        self.scenario = source if isinstance(source, Scenario) else load(source, overrides)
+        self.scenario = self._scenario(None)
         sensors, vehicles = len(self.scenario.sensors), self.scenario.fleet.vehicles
         self.action_space = spaces.Discrete(sensors + 2)
         parts: dict[str, spaces.Space[Any]] = {
@@ -76,10 +84,7 @@ class ChargingEnv(gymnasium.Env[Observation, Any]):
         super().reset(seed=seed)
         if seed is None:
             seed = int(self.np_random.integers(_SEEDS))
-        if isinstance(self._source, Scenario):
-            self.scenario = replace(self._source, seed=seed)
-        else:
-            self.scenario = load(self._source, self._overrides, seed=seed)
+        self.scenario = self._scenario(seed)
         self._episode = Episode(self.scenario)
         observation, info = self._present()
         return observation, {**info, "seed": seed}
@@ -101,6 +106,11 @@ class ChargingEnv(gymnasium.Env[Observation, Any]):
         """The mask, under the name that maskable learners look for."""
         episode = self._begun()
         return episode.encoding.mask(episode.vehicle).astype(np.bool_)
+
+    def _scenario(self, seed: int | None) -> Scenario:
+        if not isinstance(self._source, Scenario):
+            return load_scenario(self._source, self._overrides, seed=seed)
+        return self._source if seed is None else replace(self._source, seed=seed)
 
     def _present(self) -> tuple[Observation, dict[str, Any]]:
         episode = self._begun()
