@@ -155,6 +155,7 @@ def closed():
         ({"sensor": {"file": XY}}, 'a dict with the key "sensors"'),
         ({"sensors": {"file": XY}, "fleets": {"pads": 1}}, "Did you mean 'fleet'"),
         ({"sensors": {"flie": XY}}, "Did you mean 'file'"),
+        (XY | {"sensors": ["a", "b", "c"]}, "makes this dict a scenario"),
         ({"sensors": XY}, "goes under sensors.file"),
         ({"sensors": {"file": pd.Series([1])}}, "(?s)sensors.file: .*a pandas frame"),
     ],

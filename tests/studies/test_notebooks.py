@@ -26,7 +26,7 @@ LONE = {
 CELL = """
 from __future__ import annotations
 import dataclasses, enum, functools, os
-from typing import Literal
+from typing import Generic, Literal, TypeVar
 import numba, numpy as np, wattroute as wr
 
 WEIGHTS = np.array([1.0, 2.0])
@@ -43,7 +43,7 @@ def helper(n):
 def compiled():
     return 5
 
-class Base(wr.AgentPolicy):
+class Base(wr.AgentPolicy, Generic[TypeVar("T")]):
     bonus = 6
 
     def act(self, observation):

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 from wattroute.methods.policy_file import neighbours
 from wattroute.studies.pickling import REDUCERS
@@ -74,7 +74,10 @@ class Fingerprint:
             return "class", value.__name__, type(value), value.__bases__, *_members(value)
         if isinstance(value, FunctionType):
             return "function", value.__code__, *self._surroundings(value)
-        if type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):  # It has a random id.
+        # The pickles of these two hold random ids.
+        if isinstance(value, TypeVar):
+            return "type variable", value.__name__
+        if type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
             return "compiled", value.py_func, value.targetoptions
         return _reduced(value)
 

@@ -35,8 +35,12 @@ class Recipe:
         """Overrides as they apply here, with a copy of each table of data among them."""
         if not isinstance(overrides, Mapping | None):
             raise InputError(f'The overrides are {overrides!r:.60}. Give a dict, as in {{"fleet.pads": 2}}.')
+        try:
+            held = with_tables_held(overrides or {})
+        except InputError as error:
+            raise InputError(f"{self}: {error}") from None
         changes: dict[str, object] = {}
-        for key, value in with_tables_held(overrides or {}).items():
+        for key, value in held.items():
             would_lose_sensors = key == "sensors" and not _names_sensors(value)
             is_whole = self.replaces_tables and not would_lose_sensors
             changes |= {key: value} if is_whole else dotted(key, value)
@@ -73,6 +77,11 @@ def _of_path(path: Path) -> Recipe:
 
 
 def _of_settings(settings: Mapping[str, object]) -> Recipe:
+    if axes := [key for key in ("x", "y", "lat", "lon") if key in settings]:
+        raise InputError(
+            f'The key "sensors" makes this dict a scenario, which has no key {axes[0]!r}. If it is a dict of '
+            'columns, rename that one, to "id" for example. If not, put the columns under sensors.file.'
+        )
     recipe = Recipe({}, Path.cwd(), Origin("scenario"))
     apply_overrides(recipe.document, recipe.changes(settings), recipe.origin)
     return recipe

@@ -161,14 +161,14 @@ def _cells(column: Any) -> list[Cell]:
 
 
 def _cell(value: Any) -> Cell:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else float(value)
+    if isinstance(value, np.floating):
+        return _cell(float(str(value)))  # A float32 of 0.1 means 0.1, as it does once written to a file.
     if isinstance(value, bytes):
         value = value.decode(errors="backslashreplace")
     if isinstance(value, str):
         return value if value.isascii() else value.encode(errors="replace").decode()  # lone surrogates
-    if isinstance(value, np.floating) and not isinstance(value, float):
-        value = float(str(value))  # A float32 of 0.1 means 0.1, as it does once it is written to a file.
-    if isinstance(value, float):
-        return "" if math.isnan(value) else float(value)
     if isinstance(value, int | np.integer) and not isinstance(value, bool | np.timedelta64):
         return int(value)
     if isinstance(value, timedelta):
