@@ -21,10 +21,12 @@ PAGES = {
     str(path.relative_to(ROOT)): path.read_text("utf-8")
     for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))
 }
+WITH_EXAMPLES = [name for name, text in PAGES.items() if re.search("```(sh|python)", text)]
+WORKED_EXAMPLE = "docs/worked-example.md"
 BLOCK = re.compile(r"(?:`(?P<file>[\w.-]+)`:\n\n)?^```(?P<language>\w*)\n(?P<text>.*?)^```", re.M | re.S)
 
 
-@pytest.mark.parametrize("page", [name for name, text in PAGES.items() if re.search("```(sh|python)", text)])
+@pytest.mark.parametrize("page", [name for name in WITH_EXAMPLES if name != WORKED_EXAMPLE])
 def test_examples_run(page, tmp_path, monkeypatch, wattroute):  # noqa: F811
     """A block that follows "`name`:" is saved as that file. `console` marks those that cannot run here."""
     monkeypatch.chdir(tmp_path)
@@ -42,6 +44,20 @@ def test_examples_run(page, tmp_path, monkeypatch, wattroute):  # noqa: F811
                 result = wattroute(*arguments)
                 assert result.status == 0, f"{line}\n{result.errors}"
     pyplot.close("all")
+
+
+def test_the_worked_example_needs_no_file_and_leaves_a_figure_and_a_table(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ((_, _, program),) = BLOCK.findall(PAGES[WORKED_EXAMPLE])
+    exec(program, names := {})
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["coverage.pdf", "table.tex"]
+    figure, table = Path("coverage.pdf").read_bytes(), Path("table.tex").read_text("utf-8")
+    assert b"/FontFile2" in figure and b"/Type3" not in figure
+    for label in names["policies"]:
+        coverages = [row["coverage"] for row in names["comparison"].rows() if row["policy"] == label]
+        mean = re.search(rf"^\s*{label} +& \$?([\d.]+)", table, re.M)[1]
+        assert len(coverages) == 5
+        assert float(mean) == pytest.approx(100 * sum(coverages) / 5, abs=0.05)
 
 
 def anchors(text):

@@ -16,8 +16,11 @@ import wattroute as wr
 from tests.studies.fields import PROBE, has_ended, results, start, wait_until, write_policy, write_study
 from tests.studies.test_labels import Goes
 from tests.studies.test_notebooks import LONE, TOTAL, defined
+from tests.studies.test_reproduce import tiny
 from wattroute import sources
 from wattroute.studies import cluster
+from wattroute.studies.reproduce.paper import read_paper
+from wattroute.studies.reproduce.reproduction import reproduce
 
 
 class Trial:
@@ -202,6 +205,20 @@ def test_compare_sends_a_notebooks_class_and_data_to_dask(tmp_path):
         with pytest.raises(wr.InputError, match="stopped working") as caught:
             wr.compare(LONE, [Goes, Stuck], seeds=1, scheduler=address, progress=lambda *_: process.kill())
         assert "kept" not in str(caught.value)
+
+
+def test_reproduce_gives_the_same_files_on_dask(tmp_path, monkeypatch):
+    lin = tiny(read_paper("lin"))
+    kept = {name: lin.experiments[name] for name in ("weights", "queue")}  # a sweep, and a runner
+    claims = [claim for claim in lin.claims if claim.experiment in kept]
+    paper = lin.model_copy(update={"experiments": kept, "claims": claims})
+    here = reproduce(paper, tmp_path / "here", quick=True, jobs=1)
+    with dask_cluster(tmp_path, 1, "--nthreads", 1, "--no-nanny") as (address, _):
+        monkeypatch.delattr("wattroute.studies.workers.run_locally")
+        there = reproduce(paper, tmp_path / "there", quick=True, scheduler=address)
+    assert (there.errors, there.files) == ([], here.files)
+    for file in here.files:
+        assert (tmp_path / "there" / file).read_bytes() == (tmp_path / "here" / file).read_bytes()
 
 
 @pytest.mark.parametrize("listens", [False, True])

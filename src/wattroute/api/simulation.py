@@ -129,7 +129,7 @@ def run_of(scenario: Scenario, outcome: Outcome, own_details: Mapping[str, objec
 
 def require_scenario(given: object) -> None:
     if not isinstance(given, Scenario):
-        raise InputError(f"{given!r:.80} is not a Scenario. Read a file with wattroute.load first.")
+        raise InputError(f"{given!r:.80} is not a Scenario. Pass it to wattroute.load first.")
 
 
 def policy_of(scenario: Scenario) -> str:

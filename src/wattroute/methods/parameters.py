@@ -82,10 +82,11 @@ def _checked(parameter: Parameter, given: object) -> object:
         return value
     if isinstance(given, bool) or (isinstance(value, float) and not isfinite(value)):
         raise InputError(f"{place} is {given!r}. Give a finite number.")
+    most = about.most + 1e-14 * abs(about.most)  # Read to 15 digits, 90 deg is a little over pi / 2.
     for fits, words, edge in (
         (value >= about.least, "at least", about.least),
         (value > about.above, "above", about.above),
-        (value <= about.most, "at most", about.most),
+        (value <= most, "at most", about.most),
     ):
         if not fits:
             shown = format_quantity(edge, about.kind) if about.kind else f"{edge:g}"

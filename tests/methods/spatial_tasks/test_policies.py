@@ -158,3 +158,10 @@ def test_with_two_hot_clusters_sdt_beats_the_tour():
     _, tour, sdt = motivating_case(60_000, (45, 45), (445, 445))
     assert tour < 0.9
     assert sdt > tour + 0.05
+
+
+def test_the_widest_fan_can_be_given_in_degrees():
+    scenario = network([(10, 0)])
+    assert wr.simulate(scenario, "sdt", parameters={"fan_angle": "90 deg"}).summary.charges > 0
+    with pytest.raises(wr.InputError, match="at most 90 deg"):
+        wr.simulate(scenario, "sdt", parameters={"fan_angle": "90.001 deg"})
