@@ -97,6 +97,14 @@ def test_rows_equal_the_saved_files(tmp_path):
             ]
 
 
+def test_what_is_neither_a_log_nor_a_policy_is_refused(run):
+    for given in (run, pd.DataFrame(run.actions), list(run.action_rows())):
+        with pytest.raises(wr.InputError, match=r"Give run\.actions"):
+            wr.check(run.scenario, given)
+    with pytest.raises(wr.InputError, match="name with parameters"):
+        wr.simulate(run.scenario, ("sdt", {"fan_angle": "30 deg"}))
+
+
 def test_results_need_no_pandas():
     program = (
         "import sys, wattroute.api.simulation, wattroute.studies.comparison; print('pandas' in sys.modules)"

@@ -20,7 +20,7 @@ from tests.formats.sensor_samples import read, refusal, written
         ("x,y,installed,depth\n0,0,2026-01-01,3\n1,1,2026-01-02,4\n", ("s1", "s2")),
         ("id,x,y\na,0,0\n,1,1\nc,2,2\n", ("a", "s2", "c")),
         ("site_id,name,x,y\n7,low,0,0\n7,top,0,0\n", ("low", "top")),
-        ("tag,x,y\ns2,0,0\ns1,1,1\n", ("s1", "s2")),
+        ("tag,x,y\nS01,0,0\nS02,1,1\n", ("S01", "S02")),
         ('{"x": {"0": 1, "1": 2}, "y": {"0": 1, "1": 2}}', ("s1", "s2")),
         ('{"columns": ["x", "y"], "index": [4, 9], "data": [[1, 2], [3, 4]]}', ("4", "9")),
         ('[{"id": "a", "x": 1, "y": 2, "t": 1, "t": 2, "T": 3}]', ("a",)),
@@ -29,6 +29,15 @@ from tests.formats.sensor_samples import read, refusal, written
 )
 def test_ids(tmp_path, content, ids):
     assert read(tmp_path, content).ids == ids
+
+
+@pytest.mark.parametrize("header", ["tag", ""])
+def test_names_that_clash_with_the_rows_numbers_are_not_passed_over_in_silence(tmp_path, header):
+    content = f"{header},x,y\ns2,0,0\ns1,1,1\n"
+    table = read(tmp_path, content)
+    assert table.ids == ("s1", "s2")
+    assert re.search("line 2: .* is 's2', which is another row's number .*--column id=1", table.warnings[0])
+    assert read(tmp_path, content, columns={"id": "1"}).ids == ("s2", "s1")
 
 
 @pytest.mark.parametrize("content", ['[{"x": 1, "X": 5, "y": 2}]', '[{"x": 1, "x": 5, "y": 2}]'])

@@ -85,6 +85,10 @@ def test_every_form_gives_its_positions(given):
     ("given", "ids"),
     [
         (pd.DataFrame(XY, index=["a", "b", "c"]), "a b c"),
+        (pd.DataFrame(XY, index=["s3", "s1", "s2"]), "s3 s1 s2"),
+        (pd.DataFrame(XY, index=["s0", "s1", "s2"]), "s0 s1 s2"),
+        (dict(pd.DataFrame(XY, index=["a", "b", "c"])), "a b c"),
+        (dict(pd.DataFrame(XY, index=pd.Index([7, 3, 5], name="id"))), "7 3 5"),
         (pd.DataFrame(XY, index=pd.Index([7, 3, 5], name="sensor_id")), "7 3 5"),
         (pd.DataFrame(XY | {"id": [7.0, 3.0, 5.0]}, index=["a", "b", "c"]), "7 3 5"),
         (XY | {"id": np.array([b"a", b"b", b"c"])}, "a b c"),
@@ -93,6 +97,22 @@ def test_every_form_gives_its_positions(given):
 )
 def test_ids(given, ids):
     assert wr.load(given).sensors.ids == tuple(ids.split())
+
+
+@pytest.mark.parametrize(
+    ("labels", "fault"), [("aba", "a duplicate of row 0"), (["a", None, "c"], "is blank")]
+)
+def test_an_index_that_cannot_give_ids_gets_a_warning(labels, fault):
+    scenario = wr.load(pd.DataFrame(XY, index=list(labels)))
+    assert scenario.sensors.ids == ("s1", "s2", "s3")
+    assert f"{fault}, so the sensors are numbered" in scenario.warnings[0]
+
+
+def test_a_column_number_that_may_count_from_0_or_from_1_is_refused():
+    frame = pd.DataFrame([[5, *point] for point in POINTS])
+    with pytest.raises(wr.InputError, match="labelled from 0"):
+        wr.load(frame, {"sensors.columns": {"x": 1, "y": 2}})
+    assert wr.load(frame, {"sensors.columns": {"x": 2, "y": 3}}).sensors.points.tolist() == POINTS
 
 
 def test_no_digit_is_lost():

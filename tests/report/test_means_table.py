@@ -21,6 +21,17 @@ def column(found):
     return [row[1] for row in cells(found.to_markdown(found.metric))]
 
 
+def test_a_table_says_when_every_seed_had_the_same_network():
+    found = comparison({"sdt": around(0.5, 0.0)}, random=False)
+    assert "5 seeds on one fixed network." in found.to_latex()
+    assert found.to_markdown().endswith("5 seeds on one fixed network.\n")
+
+
+def test_a_path_is_no_metric(tmp_path):
+    with pytest.raises(wr.InputError, match="There is no metric"):
+        comparison({"sdt": around(0.5, 0.1)}).to_latex(tmp_path / "table.tex")
+
+
 def test_latex_has_means_intervals_and_the_policies_that_have_none():
     estimates = {"sdt": around(0.9812, 0.0123), "edf": around(0.75, 0.034)}
     found = comparison(estimates, unsuitable={"pads": "It needs pads."}, failed={"a_b": "oops"})

@@ -20,6 +20,11 @@ class Goes:
         return {"metres": self.metres}
 
 
+def test_a_lone_pair_is_one_policy_and_counts_may_come_from_numpy():
+    found = wr.compare(LONE, (Goes, {"metres": 5}), seeds=np.int64(2), jobs=np.int32(1))
+    assert [(row["policy"], row["details.metres"]) for row in found.rows()] == [("Goes", 5)] * 2
+
+
 def test_labels_carry_settings_into_rows_and_pages(tmp_path):
     policies = {"<b>$near$": (Goes, {"metres": 5}), "_far, é": (Goes, {"metres": np.int64(9)}), 3: Goes}
     wr.compare(LONE, policies, seeds=1, overrides={"policy.metres": 7}, out=tmp_path)

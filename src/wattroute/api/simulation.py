@@ -101,7 +101,7 @@ def simulate(
         own = scenario.policy_parameters if scenario.policy in (None, name) else {}
         with _blaming(name):
             policy = make_policy(name, {**own, **(parameters or {})})
-    elif parameters or isinstance(policy, type):
+    elif parameters or isinstance(policy, type | tuple | list | Mapping):
         raise InputError("Give a policy's name with parameters, or a policy object such as MyPolicy(...).")
     else:
         name = type(policy).__name__
@@ -145,8 +145,12 @@ def check(scenario: Scenario, actions: str | PathLike[str] | ActionLog) -> Audit
     require_scenario(scenario)
     if isinstance(actions, ActionLog):
         verdict = audit(scenario, actions)
-    else:
+    elif isinstance(actions, str | PathLike):
         verdict = audit(scenario, *read_actions(Path(actions), scenario))
+    else:
+        raise InputError(
+            f"A {type(actions).__name__} cannot be checked. Give run.actions, or the path of an actions.csv."
+        )
     return replace(verdict, summary=with_bound(scenario, verdict.summary))
 
 

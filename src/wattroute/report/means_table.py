@@ -28,7 +28,8 @@ def means_table(found: Compared, metrics: Sequence[str]) -> MeansTable:
     header, *rows = map(list, zip(*columns, strict=True))
     unranked = dict.fromkeys(found.unsuitable, "does not apply") | dict.fromkeys(found.failed, "failed")
     seeds = len(found.seeds)
-    note = f"Mean ± 95% interval, {seeds:,} seeds." if seeds > 1 else "One seed, so no intervals."
+    networks = "" if found.random else " on one fixed network"  # which is why an interval may be 0
+    note = f"Mean ± 95% interval, {seeds:,} seeds{networks}." if seeds > 1 else "One seed, so no intervals."
     return MeansTable(header, rows, unranked, note)
 
 

@@ -59,6 +59,7 @@ def compare(
     chosen = listed(policy_names() if policies is None else policies)
     workers = Workers(jobs, scheduler)
     recipe = recipe_of(scenario)
+    seeds = int(seeds) if isinstance(seeds, np.integer) else seeds
     study = Study(recipe, chosen, seeds, {}, recipe.changes(overrides), stop_at_first_death)
     grid = _grid(study, jobs, scheduler)
     if out is not None:

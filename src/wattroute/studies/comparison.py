@@ -121,7 +121,7 @@ class Comparison:
     def _table(self, metrics: str | Iterable[str] | None) -> MeansTable:
         if metrics is None:
             metrics = main_metrics(self)
-        elif isinstance(metrics, str):
+        elif isinstance(metrics, str) or not isinstance(metrics, Iterable):
             metrics = [metrics]
         chosen = [_known(metric) for metric in metrics]
         if not chosen:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from pathlib import Path, PurePath
-from typing import NamedTuple, cast
+from typing import NamedTuple, TypeGuard, cast
 
 import numpy as np
 
@@ -61,7 +61,7 @@ def listed(policies: object) -> list[object]:
     """Policies as a list, from one policy, several, or a mapping from labels."""
     if isinstance(policies, Mapping):
         return [Labelled(str(label), each) for label, each in policies.items()]
-    is_several = isinstance(policies, Iterable) and not isinstance(policies, str)
+    is_several = isinstance(policies, Iterable) and not (isinstance(policies, str) or _is_pair(policies))
     return list(cast(Iterable[object], policies)) if is_several else [policies]
 
 
@@ -93,6 +93,11 @@ def refuse_unclaimed(names: Sequence[str], entrants: Sequence[Entrant]) -> None:
             raise InputError(f"policy.{name} is not a parameter of {labels}. {suggestion(name, known)}")
 
 
+def _is_pair(policy: object) -> TypeGuard[tuple[object, Mapping[str, object]]]:
+    """Of a policy and its parameters."""
+    return isinstance(policy, tuple | list) and len(policy) == 2 and isinstance(policy[1], Mapping)
+
+
 def _entrant(policy: object, parcel: Parcel) -> Entrant:
     code: tuple[str, ...] = ()
     if isinstance(policy, Labelled):
@@ -101,7 +106,7 @@ def _entrant(policy: object, parcel: Parcel) -> Entrant:
                 f"The label {policy.label!r} is blank. Give each policy a label that can be read."
             )
         return _entrant(policy.policy, parcel)._replace(label=policy.label)
-    if isinstance(policy, tuple | list) and len(policy) == 2 and isinstance(policy[1], Mapping):
+    if _is_pair(policy):
         return _with_settings(_entrant(policy[0], parcel), policy[1])
     if isinstance(policy, str):
         path, _, label = policy.rpartition(":")
@@ -111,7 +116,7 @@ def _entrant(policy: object, parcel: Parcel) -> Entrant:
     elif not callable(getattr(policy, "decide", None)):
         raise InputError(
             f"{policy!r:.80} is not a policy. Give a name or a class with a decide method, either alone or "
-            "as a pair with a dict of its parameters."
+            'as a pair with a dict of its parameters, as in {"narrow": ("sdt", {"fan_angle": "30 deg"})}.'
         )
     elif isinstance(policy, type):
         label, maker, packed = policy.__name__, policy, policy

@@ -14,6 +14,8 @@ from contextlib import suppress
 from threading import Lock
 from typing import IO, cast
 
+import numpy as np
+
 from wattroute.errors import InputError
 from wattroute.studies.jobs import FAILED, Files, Job, Result
 
@@ -29,9 +31,9 @@ def process_count(jobs: int | None) -> int:
     """By default, as many as the cores that we may use."""
     if jobs is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if type(jobs) is not int or not 1 <= jobs <= MAX_JOBS:
+    if not (type(jobs) is int or isinstance(jobs, np.integer)) or not 1 <= jobs <= MAX_JOBS:
         raise InputError(f"jobs is {jobs!r}. Give a whole number from 1 to {MAX_JOBS:,}.")
-    return jobs
+    return int(jobs)
 
 
 def run_locally(

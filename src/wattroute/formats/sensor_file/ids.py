@@ -7,6 +7,7 @@ from wattroute.errors import InputError
 from wattroute.formats.sensor_file.columns import Column, Columns
 from wattroute.formats.sensor_file.headers import DEVICE_IDS, LOOSE, PLACE_IDS, SURE_ID_RANK, folded
 from wattroute.formats.sensor_file.pairs import is_pair
+from wattroute.formats.tables.in_memory import ROW_LABELS
 from wattroute.formats.tables.numbers import PLACEHOLDERS, is_number
 from wattroute.formats.tables.records import INDEX
 from wattroute.formats.tables.table import quoted
@@ -14,7 +15,6 @@ from wattroute.formats.tables.timestamps import is_timestamp
 from wattroute.model.arrays import Ints
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
-_NUMBERED = re.compile(r"s\d+", re.IGNORECASE)
 _NO_NAME = re.compile(
     r"true|false|yes|no|[\[{<].*|https?:.*|\d+:\d\d.*|.{61,}|.*[\n°].*", re.IGNORECASE | re.DOTALL
 )
@@ -60,8 +60,16 @@ def _without_sound_column(columns: Columns, faults: list[_Fault], made_up: list[
     for column in _fallbacks(columns, [fault.column for fault in faults], may_be_sparse=not grave):
         written = columns.table.texts(column.position)
         ids = [name or number for name, number in zip(written, made_up, strict=True)]
-        if _fault(ids, columns, column) or (not grave and _renumbers(ids, made_up)):
+        if _fault(ids, columns, column):
             continue
+        were_numbered = not grave
+        if were_numbered and (row := _renumbered_row(ids, made_up)) is not None:
+            if columns.label(column) != ROW_LABELS:
+                remedy = f"to keep such ids, use {columns.flags(id=column.position + 1)}"
+                message = f"{columns.about(column, row)}, which is another row's number ({remedy})"
+                faults = [*faults, _Fault(column, message)]
+                continue
+            were_numbered = False  # No release has numbered the rows of a frame.
         if blanks := written.count(""):
             row = written.index("")
             columns.warnings.append(
@@ -69,10 +77,10 @@ def _without_sound_column(columns: Columns, faults: list[_Fault], made_up: list[
                 f"called {ids[row]} ({blanks:,} of {len(ids):,} sensors)."
             )
         _take(columns, column, [] if blanks else faults)
-        return Ids(tuple(ids), were_numbered=not grave)
+        return Ids(tuple(ids), were_numbered)
     if grave:
         raise _refusal(columns, grave[0])
-    if faults:
+    if faults := faults or _faults_of_row_labels(columns):
         columns.warnings.append(f"{faults[0].message}, so the sensors are numbered s1, s2 and so on instead.")
     return Ids(tuple(made_up))
 
@@ -83,11 +91,17 @@ def _take(columns: Columns, column: Column, passed_over: list[_Fault]) -> None:
         columns.warnings.append(f"{passed_over[0].message}, so the ids come from {columns.label(column)}.")
 
 
-def _renumbers(ids: list[str], made_up: list[str]) -> bool:
+def _renumbered_row(ids: list[str], made_up: list[str]) -> int | None:
     """An s2 in the third row would send what a stored log says of s2 to another sensor."""
-    return any(
-        _NUMBERED.fullmatch(name) and name.lower() != own for name, own in zip(ids, made_up, strict=True)
-    )
+    rows = {name: row for row, name in enumerate(made_up)}
+    return next((row for row, name in enumerate(ids) if rows.get(name.lower(), row) != row), None)
+
+
+def _faults_of_row_labels(columns: Columns) -> list[_Fault]:
+    table = columns.table
+    labels = [each for each in columns.unread() if table.header[each] == ROW_LABELS]
+    found = (_fault(table.texts(each), columns, Column(each, rank=LOOSE)) for each in labels)
+    return [] if "id" in columns.stated else [fault for fault in found if fault]
 
 
 def read_names(columns: Columns) -> tuple[str, ...]:
@@ -121,7 +135,7 @@ def _distinct_texts(columns: Columns) -> list[Column]:
     table, found = columns.table, []
     for position in columns.unread():
         header, sample = folded(table.header[position]), table.sample(position)
-        is_named = "name" in header or table.header[position] == INDEX
+        is_named = "name" in header or table.header[position] in (INDEX, ROW_LABELS)
         if has_repeats(sample) or columns.is_quantity(position):
             continue
         is_text = len(table) > 1 and not all(map(is_number, sample)) and all(map(_may_be_name, sample))

@@ -6,6 +6,7 @@ Frames are known by their attributes, so that pandas is never imported.
 
 import json
 import math
+import re
 from collections.abc import Collection, Mapping, Sequence, Set
 from datetime import timedelta
 from typing import Any, NamedTuple
@@ -15,15 +16,17 @@ import numpy as np
 from wattroute.errors import InputError
 from wattroute.formats.tables.held import HeldFile, hold_open_file
 from wattroute.formats.tables.layout import Request, table_under_header
-from wattroute.formats.tables.records import INDEX
 from wattroute.formats.tables.table import Cell, Table, cell_text
 
 SIGNATURE = b"\0wattroute cells\0"
+ROW_LABELS = "(index)"  # the heading of a frame's index, if it has no name
 KINDS = "a pandas frame, a dict of columns, a list of records, an array of positions or an open file"
 
 # How the missing values of Python, NumPy and pandas print.
 _MISSING = frozenset({"None", "nan", "NaN", "<NA>", "NaT", "--"})
 _AS_SCENARIO = 'Settings go in the overrides, or in a scenario, which is a dict with the key "sensors".'
+
+_Named = tuple[object, Any]  # a column, after its name
 
 
 class _Cells(NamedTuple):
@@ -39,7 +42,7 @@ def is_table(given: object) -> bool:
 def hold_table(given: Any, name: str) -> HeldFile:
     """A copy of something that `is_table`. Messages call it `name`, unless it has a name of its own."""
     if _is_frame(given):
-        cells = _of_frame(given)
+        cells = _with_index(given.index, [*given.items()])
     elif isinstance(given, Mapping):
         cells = _of_columns(given, name)
     elif _is_open(given):
@@ -53,8 +56,20 @@ def hold_table(given: Any, name: str) -> HeldFile:
 
 def read_cells(data: bytes, request: Request) -> Table:
     header, columns, numbers = _Cells(*json.loads(data.removeprefix(SIGNATURE)))
+    if not any(header):
+        _refuse_doubtful_numbers(request, len(header))
     rows = map(list, zip(*columns, strict=True))
     return table_under_header(header, zip(numbers or range(len(columns[0])), rows, strict=True), request)
+
+
+def _refuse_doubtful_numbers(request: Request, width: int) -> None:
+    """pandas labels unnamed columns from 0, and we count them from 1."""
+    chosen = {word for choice in request.options.columns.values() for word in re.findall(r"^\d+", choice)}
+    if chosen and str(width) not in chosen:
+        raise InputError(
+            f"{request.source}: its columns are labelled from 0, but sensors.columns counts from 1, so "
+            f'{min(chosen)} could be either of two. Name them, as in frame.columns = ["id", "x", "y"].'
+        )
 
 
 def _is_frame(given: object) -> bool:
@@ -70,9 +85,8 @@ def _is_column(given: object) -> bool:
     return is_ordered and getattr(given, "ndim", 1) == 1
 
 
-def _of_frame(frame: Any) -> _Cells:
-    index = frame.index
-    named = [*_index_columns(frame), *frame.items()]
+def _with_index(index: Any, columns: list[_Named]) -> _Cells:
+    named = [*_index_columns(index, columns), *columns]
     header = [_heading(name) for name, _ in named]
     if header == [str(position) for position in range(len(header))]:  # pandas's stand-in for no header
         header = [""] * len(header)
@@ -80,20 +94,20 @@ def _of_frame(frame: Any) -> _Cells:
     return _Cells(header, [_cells(column) for _, column in named], index.tolist() if is_numbered else None)
 
 
-def _index_columns(frame: Any) -> list[tuple[object, Any]]:
+def _index_columns(index: Any, columns: list[_Named]) -> list[_Named]:
     """Whole numbers with no name only count rows: filtering or sorting a frame must not make them ids."""
-    found: list[tuple[object, Any]] = []
-    for level, name in enumerate(frame.index.names):
-        labels = frame.index.get_level_values(level)
+    found: list[_Named] = []
+    for level, name in enumerate(index.names):
+        labels = index.get_level_values(level)
         if name is None and labels.dtype.kind not in "iu":
-            found.append(("time" if labels.dtype.kind in "mM" else INDEX, labels))
-        elif name is not None and not _repeats_column(frame, name, labels):
+            found.append(("time" if labels.dtype.kind in "mM" else ROW_LABELS, labels))
+        elif name is not None and not _repeats_column(columns, name, labels):
             found.append((name, labels))
     return found
 
 
-def _repeats_column(frame: Any, name: object, labels: Any) -> bool:
-    return any(other == name and _cells(column) == _cells(labels) for other, column in frame.items())
+def _repeats_column(columns: list[_Named], name: object, labels: Any) -> bool:
+    return any(other == name and _cells(column) == _cells(labels) for other, column in columns)
 
 
 def _of_columns(columns: Mapping[Any, Any], name: str) -> _Cells:
@@ -110,6 +124,8 @@ def _of_columns(columns: Mapping[Any, Any], name: str) -> _Cells:
     indexes = [column.index for column in columns.values() if hasattr(column, "iloc")]
     if not all(index.equals(indexes[0]) for index in indexes):
         raise InputError(f"{name}: the series have different indexes. Join them in one frame, and give that.")
+    if indexes:
+        return _with_index(indexes[0], [*columns.items()])
     return _Cells([*map(_heading, columns)], [*map(_cells, columns.values())])
 
 
