@@ -4,7 +4,7 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from pydantic import BaseModel, ConfigDict
 
@@ -27,9 +27,10 @@ class Changes(_Strict):
     vary: dict[str, list[Any]] = {}
 
     def applied_to(self, study: Study) -> Study:
+        file = cast(Path, study.scenario)  # A study file always names one.
         return replace(
             study,
-            scenario=study.scenario.with_name(self.scenario or study.scenario.name),
+            scenario=file.with_name(self.scenario or file.name),
             seeds=self.seeds or study.seeds,
             overrides={**study.overrides, **self.set},
             vary={**study.vary, **self.vary},
