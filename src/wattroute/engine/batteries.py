@@ -85,16 +85,20 @@ class Batteries:
     def start_supply(self, sensor: int, level: float, power: float) -> None:
         """Begin to supply a sensor whose present level is `level`."""
         self._close_request(sensor, level)
+        self._close_piece(sensor, level)
         self._restart(sensor, level, power)
 
     def stop_supply(self, sensor: int, energy: float) -> None:
         """End a supply that delivered `energy` in all."""
-        self._restart(sensor, self.level(sensor), 0.0)
+        level = self.level(sensor)
+        self._close_piece(sensor, level)
+        self._restart(sensor, level, 0.0)
         self._finish_charge(sensor, energy)
 
     def add_at_once(self, sensor: int, energy: float) -> None:
         level = self.level(sensor)
         self._close_request(sensor, level)
+        self._close_piece(sensor, level)
         self._restart(sensor, min(level + energy, self.capacity[sensor]), 0.0)
         self._finish_charge(sensor, energy)
 
@@ -102,9 +106,10 @@ class Batteries:
         now = self.clock.now
         supplied = self.all_supply[sensors] > 0
         for sensor, power in zip(sensors[supplied].tolist(), powers[supplied].tolist(), strict=True):
-            self._close_piece(sensor)
+            level = self.level(sensor)
+            self._close_piece(sensor, level)
             self.power[sensor] = power
-            self._restart(sensor, self.stored[sensor], self.supply[sensor])
+            self._restart(sensor, level, self.supply[sensor])
 
         alone = sensors[~supplied]
         self.close_pieces(alone)
@@ -131,21 +136,19 @@ class Batteries:
         self.all_stored[sensors] = levels
         self.all_since[sensors] = now
 
-    def _close_piece(self, sensor: int) -> None:
-        now = self.clock.now
-        level = self.level(sensor)
+    def _close_piece(self, sensor: int, level: float) -> None:
+        """Enter the area under a level that has come to `level`. A `_restart` must follow."""
+        elapsed = self.clock.now - self.since[sensor]
         fall = self.stored[sensor] - level
         drain = self.power[sensor] - self.supply[sensor]
         sloped_time = fall / drain if drain != 0 else 0.0
-        self.ledger.level_integral += level * (now - self.since[sensor]) + fall * sloped_time / 2
-        self.stored[sensor] = level
-        self.since[sensor] = now
+        self.ledger.level_integral += level * elapsed + fall * sloped_time / 2
 
     def _restart(self, sensor: int, level: float, supply: float) -> None:
         """Begin a new linear piece, and close the outage if this ends one."""
         now = self.clock.now
-        self._close_piece(sensor)
         self.stored[sensor] = level
+        self.since[sensor] = now
         self.supply[sensor] = supply
         drain = self.power[sensor] - supply
         above = level - self.minimum[sensor]
