@@ -1,4 +1,8 @@
+import os
+
 from hypothesis import HealthCheck, settings
+
+os.environ["WATTROUTE_CACHE"] = ""  # Tests leave nothing in the user's cache, and take nothing from it.
 
 # No deadline, because a first example may compile a kernel.
 settings.register_profile(

@@ -7,6 +7,7 @@ import numpy as np
 
 from wattroute.model import geometry
 from wattroute.model.ground import PLANE, Distances, Ground
+from wattroute.model.ground import Table as KernelTable
 
 
 class Doubled(Ground):
@@ -25,7 +26,7 @@ class Doubled(Ground):
 
     def among(self, points):
         points = np.array(points, float, order="C")
-        return Distances(points, 2 * np.sqrt(((points[:, None] - points) ** 2).sum(axis=2)))
+        return Distances(points, KernelTable(2 * np.sqrt(((points[:, None] - points) ** 2).sum(axis=2))))
 
 
 class Lopsided(Ground):

@@ -132,7 +132,7 @@ def test_the_longest_list_is_found_without_parsing(value, chunk):
     def is_refused(most_commas):
         try:
             json_text.parse_json(
-                json.dumps([value, ""]), Request("a", ReadOptions(), None, most_commas - HEAD_ROWS, None)
+                json.dumps([value, ""]), Request("a", ReadOptions(), most_commas - HEAD_ROWS)
             )
         except InputError:
             return True

@@ -1,6 +1,7 @@
 """The engine, the bound and every method take travel from the ground, in the direction driven."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import permutations
 
 import numpy as np
@@ -12,6 +13,7 @@ from tests.builders import Script, network, play
 from tests.grounds import Doubled, Lopsided, Table, on_one_way_table
 from tests.methods.random_scenarios import random_scenario
 from tests.methods.test_every_policy import quick_run
+from wattroute.methods.lookahead.partition import balanced_regions, centre_of
 from wattroute.methods.registry import BUILT_IN
 from wattroute.methods.renewable_cycles.cycles import plan_cycles
 from wattroute.methods.spatial_tasks.priorities import best_path
@@ -100,6 +102,10 @@ def test_a_policy_takes_ways_twice_as_long_for_a_field_twice_as_large(policy, mo
     # Lookahead's tours are only drafts. With the same ones, all else must agree.
     for module in ("policy", "region", "walk"):
         monkeypatch.setattr(f"wattroute.methods.lookahead.{module}.solve_tour", tour_on_plane)
+    # So are its regions.
+    for function in (balanced_regions, centre_of):
+        on_plane = partial(lambda function, *given: function(*given[:-1], PLANE), function)
+        monkeypatch.setattr(f"wattroute.methods.lookahead.policy.{function.__name__}", on_plane)
     for found, expected in on_doubled_ground_and_twice_as_large(lambda each: quick_run(each, policy)):
         assert_same_run(found, expected)
 

@@ -44,8 +44,8 @@ def best_coverage(scenario: Scenario, dead_times: Floats, more: float = 0.0) -> 
 def beyond_reach(fleet: Fleet, needs: Needs) -> Bools:
     """A vehicle need not come home, and several may pass energy along any distance."""
     if fleet.vehicles > 1:
-        return np.zeros(len(needs.sensors), np.bool_)
-    return needs.way_out * fleet.travel_cost > fleet.battery
+        return needs.is_cut_off
+    return needs.is_cut_off | (needs.way_out * fleet.travel_cost > fleet.battery)
 
 
 def longest_lives(scenario: Scenario, needs: Needs, unserved: Bools) -> Floats:

@@ -1,6 +1,6 @@
 """What a scenario's sensors ask of its fleet in the long run. `docs/methods/mts.md` derives the figures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf, sqrt
 
 import numpy as np
@@ -69,8 +69,8 @@ def fleet_load(scenario: Scenario) -> FleetLoad:
     demand = float(power.sum())
 
     # A joule travels at best in a full battery that goes straight to its sensor and back.
-    trips = power / deliverable(scenario)[counted]
-    round_trips = scenario.ground.round_trips(scenario.depot, scenario.sensors.points[counted])
+    trips = power / deliverable(replace(scenario, ground=scenario.ground.floor))[counted]
+    round_trips = scenario.ground.floor.round_trips(scenario.depot, scenario.sensors.points[counted])
     hauling = float(np.sum(trips * round_trips)) / fleet.speed
     refilling = float(trips.sum()) * fleet.refill_time
     visiting = _least_visiting(scenario, counted, power)
@@ -114,7 +114,7 @@ def _least_visiting(scenario: Scenario, counted: Bools, power: Floats) -> float:
     sensors, fleet = scenario.sensors, scenario.fleet
     unattended = 1 - power / fleet.charge_power
     visits = power * unattended / (sensors.capacity - sensors.minimum)[counted]
-    ground, points = scenario.ground, sensors.points[counted]
+    ground, points = scenario.ground.floor, sensors.points[counted]
     hop = np.minimum(_gap_to_nearest(ground, points), ground.distances(scenario.depot, points))
     hop_time = hop / fleet.speed + stop_after(hop, fleet.stop_time)
     # A vehicle that stays at its sensor for good has no hops.

@@ -9,7 +9,7 @@ import numpy as np
 from wattroute.analysis import bound
 from wattroute.analysis.needs import Needs
 from wattroute.model.arrays import Bools
-from wattroute.model.reach import in_range
+from wattroute.model.reach import in_range, unreachable
 from wattroute.model.results import Summary
 from wattroute.model.scenario import OUTAGE_TOLERANCE, Scenario
 from wattroute.model.units import format_quantity
@@ -61,7 +61,7 @@ def fewest_vehicles(scenario: Scenario, needs: Needs, target: Target, pads: int,
 def causes_beyond_any_fleet(scenario: Scenario, needs: Needs, target: Target, *, relays: bool) -> list[Cause]:
     """What still defeats the target with a vehicle for each sensor. Without `relays`, each must get home."""
     fleet, ids = scenario.fleet, scenario.sensors.ids
-    far = ~in_range(scenario)[needs.sensors] & (not relays)
+    far = needs.is_cut_off if relays else ~in_range(scenario)[needs.sensors]
     dead_times = scenario.duration - bound.longest_lives(scenario, needs, far)
     outages = bound.unavoidable_outages(scenario, needs, far)
     to_blame = np.zeros(len(far), np.bool_)
@@ -72,8 +72,15 @@ def causes_beyond_any_fleet(scenario: Scenario, needs: Needs, target: Target, *,
     hungry = ~far & (needs.low > fleet.charge_power)
     battery, power = format_quantity(fleet.battery, "energy"), format_quantity(fleet.charge_power, "power")
     speed = format_quantity(fleet.speed, "speed")
+    causes = unreachable(scenario)
+    cause_of = np.array([causes.get(sensor, "") for sensor in needs.sensors.tolist()], str)
     limits: list[tuple[str, str, Bools]] = [
-        ("fleet.battery", f"too far for a vehicle to charge and get home on {battery}", far),
+        *(("ground", cause, cause_of == cause) for cause in dict.fromkeys(causes.values())),
+        (
+            "fleet.battery",
+            f"too far for a vehicle to charge and get home on {battery}",
+            far & ~needs.is_cut_off,
+        ),
         ("fleet.charge_power", f"drawing more than the {power} that a charger gives", hungry),
         ("fleet.speed", f"dead before a vehicle can come from the depot at {speed}", ~far & ~hungry),
     ]

@@ -5,9 +5,10 @@ from math import inf
 
 import numpy as np
 
-from wattroute.model.arrays import Floats, Ints
+from wattroute.model.arrays import Bools, Floats, Ints
 from wattroute.model.ground import Ground
 from wattroute.model.places import stop_after
+from wattroute.model.reach import reachable
 from wattroute.model.scenario import PLACE_TOLERANCE, Scenario
 
 # Up to this many places, all distances cost less than a k-d tree.
@@ -28,6 +29,7 @@ class Needs:
     low_time: Floats
     unaided: Floats  # the longest that it lives with no charge
     fill_time: Floats  # the longest that a pad works there
+    is_cut_off: Bools  # whether no way leads there; its ways then count as the longest of the others
     way_out: Floats  # metres from the depot
     way_home: Floats
     earliest: Floats  # the first moment at which a charge can start
@@ -51,9 +53,12 @@ def needs_of(scenario: Scenario) -> Needs:
     points = sensors.points[wanting]
     slack = 2 * (PLACE_TOLERANCE + _POSITION_ROUNDING * float(np.abs(points).max(initial=0.0)))
     places, place, sharing = np.unique(points @ [1, 1j], return_inverse=True, return_counts=True)
-    way_out = np.maximum(scenario.ground.distances(scenario.depot, points) - slack, 0.0)
-    way_home = np.maximum(scenario.ground.distances(points, scenario.depot) - slack, 0.0)
-    to_nearest = _to_nearest(scenario.ground, np.column_stack([places.real, places.imag]))
+    ground, is_cut_off = scenario.ground.floor, ~reachable(scenario)[wanting]
+    way_out, way_home = (
+        np.maximum(np.where(is_cut_off, ways[~is_cut_off].max(initial=0.0), ways) - slack, 0.0)
+        for ways in (ground.distances(scenario.depot, points), ground.distances(points, scenario.depot))
+    )
+    to_nearest = _to_nearest(ground, np.column_stack([places.real, places.imag]))
 
     def time_to_cover(gap: Floats) -> Floats:
         # One stop covers the tolerance on either side of where the vehicle arrived.
@@ -68,6 +73,7 @@ def needs_of(scenario: Scenario) -> Needs:
         low_time=low_time,
         unaided=np.minimum(np.minimum(ratio(stored, low), np.maximum(at_high, low_time)), duration),
         fill_time=ratio(room, fleet.charge_power - peak),
+        is_cut_off=is_cut_off,
         way_out=way_out,
         way_home=way_home,
         earliest=time_to_cover(way_out),

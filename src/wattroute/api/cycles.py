@@ -96,7 +96,7 @@ def cycle(scenario: Scenario, *, vacation_ratio: float = 0.0) -> Cycle:
     timetables, startups, lower_bound = plan_cycles(snapshot, vacation_ratio)
     vehicles = list(zip(range(len(timetables)), timetables, startups, strict=True))
     tours = [_tour(scenario, *each) for each in vehicles]
-    unvisited = np.flatnonzero(snapshot.power == 0).tolist()
+    unvisited = np.flatnonzero((snapshot.power == 0) | ~snapshot.is_reachable).tolist()
     late = [
         LateSensor(ids[sensor], float(snapshot.closes[sensor]), float(start))
         for _, table, startup in vehicles
@@ -116,7 +116,12 @@ def cycle(scenario: Scenario, *, vacation_ratio: float = 0.0) -> Cycle:
         tours=tours,
         stops=[stop for each in vehicles for stop in _stops(scenario, *each)],
         startup=[row for each in vehicles for row in _startup(scenario, *each)],
-        late=late + [LateSensor(ids[each], 0.0, None) for each in unvisited if snapshot.closes[each] == 0],
+        late=late
+        + [
+            LateSensor(ids[each], dies, None)
+            for each in unvisited
+            if (dies := float(snapshot.closes[each])) < inf
+        ],
         unvisited=[ids[each] for each in unvisited],
     )
 

@@ -12,6 +12,7 @@ from wattroute.audit.violations import Findings, Rule
 from wattroute.jit import kernel
 from wattroute.model.arrays import Floats
 from wattroute.model.log import CHARGE, COLLECT, DROP, HANDOVER, MOVE, REFILL
+from wattroute.model.maps import ObstacleMap
 from wattroute.model.scenario import PLACE_TOLERANCE, Scenario
 
 _RULES = (
@@ -26,9 +27,10 @@ _RULES = (
     Rule("refill-time", "s", "The refill of vehicle {vehicle} is {size} too short."),
     Rule("handover-moving", "s", "Vehicle {peer} is on the move for another {size}."),
     Rule("handover-apart", "m", "Vehicle {peer} is {size} from vehicle {vehicle}."),
+    Rule("no-way", "m", "Vehicle {vehicle} moves {size} to a point to which the ground has no way."),
 )
 _OVERLAP, _SPEED, _JUMP, _OFF_SENSOR, _OFF_DEPOT, _STOP, _PEER_STOP = range(7)
-_POWER, _REFILL_TIME, _PEER_MOVING, _PEER_APART = range(7, len(_RULES))
+_POWER, _REFILL_TIME, _PEER_MOVING, _PEER_APART, _NO_WAY = range(7, len(_RULES))
 
 
 class Motion(NamedTuple):
@@ -49,7 +51,33 @@ class _Limits(NamedTuple):
     depot_y: float
 
 
+class _Legs(NamedTuple):
+    """By row. Where `way` is NaN, the leg is straight."""
+
+    origin: Floats
+    way: Floats
+    forgiven: Floats  # m, beyond the rounding of its ends
+
+
 def follow_vehicles(scenario: Scenario, rows: Rows) -> Motion:
+    """On a map it takes two passes: the first finds where each leg starts."""
+    count, ground = len(rows.kind), scenario.ground.map
+    legs = _Legs(np.full((count, 2), math.nan), np.full(count, math.nan), np.zeros(count))
+    motion = _followed(scenario, rows, legs)
+    goals = np.column_stack([rows.x, rows.y])
+    if ground is None or not (is_leg := np.isfinite((legs.origin + goals).sum(axis=1))).any():
+        return motion
+    from wattroute.audit.ways import way_lengths  # Its libraries are slow to load.
+
+    places = np.vstack([scenario.depot, scenario.sensors.points])
+    legs.way[is_leg] = way_lengths(ground, places, legs.origin[is_leg], goals[is_leg])
+    if isinstance(ground, ObstacleMap):  # Another planner may round a corner a little more tightly.
+        is_bent = np.isfinite(legs.way) & (legs.way > motion.length + PLACE_TOLERANCE)
+        legs.forgiven[is_bent] = LARGEST_SHARE * legs.way[is_bent]
+    return _followed(scenario, rows, legs)
+
+
+def _followed(scenario: Scenario, rows: Rows, legs: _Legs) -> Motion:
     fleet, count = scenario.fleet, len(rows.kind)
     given = (fleet.speed, fleet.charge_power, fleet.stop_time, fleet.refill_time, scenario.duration)
     limits = _Limits(*map(float, (*given, *scenario.depot)))
@@ -70,7 +98,7 @@ def follow_vehicles(scenario: Scenario, rows: Rows) -> Motion:
     )
     findings = Findings.blank(_RULES, count)
     length, least_length = np.zeros(count), np.zeros(count)
-    _follow(rows, vehicles, scenario.sensors.points, limits, findings.sizes, length, least_length)
+    _follow(rows, legs, vehicles, scenario.sensors.points, limits, findings.sizes, length, least_length)
     last_stays = vehicles.at_depot * np.maximum(limits.duration - vehicles.arrived, 0)
     at_depot_s = float((vehicles.at_depot_s + last_stays).sum())
     return Motion(findings, length, least_length, at_depot_s, int(vehicles.at_depot.sum()))
@@ -79,6 +107,7 @@ def follow_vehicles(scenario: Scenario, rows: Rows) -> Motion:
 @kernel
 def _follow(
     rows: Rows,
+    legs: _Legs,
     vehicles: Records,
     points: Floats,
     limits: _Limits,
@@ -100,8 +129,12 @@ def _follow(
         vehicle.busy_until = end
 
         if kind == MOVE:
-            length[row] = _leg(vehicle, x, y)
-            least_length[row] = length[row] - min(2 * place_slack, LARGEST_SHARE * length[row])
+            legs.origin[row, 0], legs.origin[row, 1] = _origin(vehicle, x, y)
+            length[row] = legs.way[row] if legs.way[row] < math.inf else _leg(vehicle, x, y)
+            if legs.way[row] == math.inf:
+                found[_NO_WAY] = length[row]
+            forgiven = 2 * place_slack + legs.forgiven[row]
+            least_length[row] = length[row] - min(forgiven, LARGEST_SHARE * length[row])
             allowance = time_slack + place_slack / limits.speed
             if _is_rushed(vehicle, start, end, least_length[row] / limits.speed, allowance):
                 found[_SPEED] = length[row] - limits.speed * (end - start)
@@ -147,12 +180,18 @@ def _gap(east: float, north: float, slack: float) -> float:
 
 @kernel
 def _leg(vehicle: Record, x: float, y: float) -> float:
-    """The way to a point, 0 if unknown. After a jump either end of it may be the true position."""
-    distance = math.hypot(x - vehicle.x, y - vehicle.y)
-    from_stray = math.hypot(x - vehicle.stray_x, y - vehicle.stray_y)
-    if from_stray < distance:
-        return from_stray
+    """The straight line to a point, 0 if unknown."""
+    from_x, from_y = _origin(vehicle, x, y)
+    distance = math.hypot(x - from_x, y - from_y)
     return 0.0 if math.isnan(distance) else distance
+
+
+@kernel
+def _origin(vehicle: Record, x: float, y: float) -> tuple[float, float]:
+    """After a jump either end of it may be the true position, so the one nearer the goal counts."""
+    if math.hypot(x - vehicle.stray_x, y - vehicle.stray_y) < math.hypot(x - vehicle.x, y - vehicle.y):
+        return vehicle.stray_x, vehicle.stray_y
+    return vehicle.x, vehicle.y
 
 
 @kernel

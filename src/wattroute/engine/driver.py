@@ -83,9 +83,15 @@ class Driver:
             if not vehicle.working:
                 vehicle.activity.close()
                 vehicle.activity, vehicle.resume_at = None, inf
-                self.free.append(vehicle)
             while len(vehicle.plan) > vehicle.working:
                 self._release(vehicle.plan.pop())
+            if vehicle.leg:  # It cannot stop where it is.
+                x, y = vehicle.leg[0]
+                vehicle.plan.append(Move(x, y))
+                vehicle.activity = self._travel.drive_on(vehicle)
+                self.resume(vehicle)
+            elif not vehicle.activity:
+                self.free.append(vehicle)
 
     def wake_nearest(self, sensor: int) -> bool:
         """Free the idle vehicle nearest a sensor, of those that have not seen every request."""
@@ -109,6 +115,8 @@ class Driver:
         for vehicle in self._world.vehicles:
             if vehicle.activity:
                 vehicle.activity.close()
+            if vehicle.leg:
+                self._travel.give_up_leg(vehicle)
             for sensor, pad in vehicle.pads_out.items():
                 self.charging.stop_pad(sensor, pad)
             self._travel.count_depot_time(vehicle)

@@ -5,6 +5,8 @@ Each action is a generator whose `finally` block settles it, also when it is cut
 
 from math import inf, nextafter
 
+import numpy as np
+
 from wattroute.engine.orders import ImpossibleActionError
 from wattroute.engine.vehicles import Activity, VehicleState
 from wattroute.engine.world import World
@@ -12,6 +14,8 @@ from wattroute.model import log
 from wattroute.model.actions import Move, Refill, Wait
 from wattroute.model.arrays import Point
 from wattroute.model.scenario import PLACE_TOLERANCE
+
+_NOW_S = 1e-7  # A stop that is no further ahead than this is rounding.
 
 
 class Travel:
@@ -37,6 +41,9 @@ class Travel:
         length = self._distance(vehicle.point, goal)
         if length == 0:
             return
+        if length == inf:
+            cause = vehicle.ground.causes(np.array([goal]))[0]
+            raise ImpossibleActionError(f"no way leads to ({goal[0]:g}, {goal[1]:g}), which is {cause}")
         clock, cost = self._clock, self._fleet.travel_cost
         if length * cost > vehicle.battery + self._world.slack:
             raise ImpossibleActionError(
@@ -47,27 +54,71 @@ class Travel:
         if (arrival - departure) * speed < length:  # Rounding must not break the speed limit.
             arrival = nextafter(arrival, inf)
         self.count_depot_time(vehicle)
-        row = self._recorder.add(vehicle.index, log.MOVE, departure, arrival, goal)
+        vehicle.row = self._recorder.add(vehicle.index, log.MOVE, departure, arrival, goal)
         vehicle.leg = (goal, departure, arrival)
         vehicle.site = None
         try:
             while clock.now < arrival:
                 yield arrival
         finally:
-            now = clock.now
-            if now < arrival:
-                goal = vehicle.position(now)
-                length = self._distance(vehicle.point, goal)
-                self._recorder.cut_leg(row, now, goal)
-                if now == departure:
-                    self._recorder.strike(row)
-            vehicle.point, vehicle.leg = goal, None
-            vehicle.arrived_at = now
-            # Measured from the last arrival, so that many tiny legs add up to a new place.
-            if self._fleet.stop_time and self._distance(vehicle.place, goal) > PLACE_TOLERANCE:
-                vehicle.place, vehicle.ready_at = goal, now + self._fleet.stop_time
-            vehicle.distance += length
-            vehicle.pay(length * cost)
+            if clock.now < arrival:
+                self._cut_leg(vehicle, departure)
+            else:
+                self._arrive(vehicle, goal, length, clock.now)
+
+    def drive_on(self, vehicle: VehicleState) -> Activity:
+        """The rest of a leg that was called off where the vehicle could not stop."""
+        assert vehicle.leg
+        stop, _, arrival = vehicle.leg
+        try:
+            while self._clock.now < arrival:
+                yield arrival
+        finally:
+            if self._clock.now >= arrival:
+                self._arrive(vehicle, stop, self._distance(vehicle.point, stop), self._clock.now)
+
+    def give_up_leg(self, vehicle: VehicleState) -> None:
+        """The run has ended before the vehicle could stop, so its leg ends where it last could have."""
+        assert vehicle.leg
+        goal, departure, arrival = vehicle.leg
+        share = (self._clock.now - departure) / (arrival - departure)
+        stop = vehicle.ground.last_stop(vehicle.point, goal, share)
+        self._end_leg(vehicle, stop, min(self._passes(vehicle, stop), self._clock.now))
+
+    def _cut_leg(self, vehicle: VehicleState, departure: float) -> None:
+        """End the leg here and now or, if the ground does not allow that, where it next does."""
+        now = self._clock.now
+        stop = vehicle.position(now)
+        if vehicle.ground.map is None or (passes := self._passes(vehicle, stop)) <= now + _NOW_S:
+            self._end_leg(vehicle, stop, now)
+        else:
+            self._recorder.cut_leg(vehicle.row, passes, stop)
+            vehicle.leg = (stop, departure, passes)
+
+    def _passes(self, vehicle: VehicleState, point: Point) -> float:
+        """When the vehicle is at this point of its leg."""
+        assert vehicle.leg
+        goal, departure, arrival = vehicle.leg
+        if point == goal:
+            return arrival
+        share = self._distance(vehicle.point, point) / self._distance(vehicle.point, goal)
+        return departure + share * (arrival - departure)
+
+    def _end_leg(self, vehicle: VehicleState, stop: Point, time: float) -> None:
+        assert vehicle.leg
+        self._recorder.cut_leg(vehicle.row, time, stop)
+        if time == vehicle.leg[1]:
+            self._recorder.strike(vehicle.row)
+        self._arrive(vehicle, stop, self._distance(vehicle.point, stop), time)
+
+    def _arrive(self, vehicle: VehicleState, goal: Point, length: float, now: float) -> None:
+        vehicle.point, vehicle.leg = goal, None
+        vehicle.arrived_at = now
+        # Measured from the last arrival, so that many tiny legs add up to a new place.
+        if self._fleet.stop_time and self._distance(vehicle.place, goal) > PLACE_TOLERANCE:
+            vehicle.place, vehicle.ready_at = goal, now + self._fleet.stop_time
+        vehicle.distance += length
+        vehicle.pay(length * self._fleet.travel_cost)
 
     def count_depot_time(self, vehicle: VehicleState) -> None:
         if self._distance(vehicle.point, self._depot) <= PLACE_TOLERANCE:

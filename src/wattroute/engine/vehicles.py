@@ -34,6 +34,7 @@ class VehicleState:
     activity: Activity | None = None
     resume_at: float = inf
     leg: tuple[Point, float, float] | None = None  # goal, departure, arrival
+    row: int = 0  # of the log, for that leg
     arrived_at: float = 0.0
     ready_at: float = 0.0  # when the stop time at its place is over
     site: int | None = None  # the sensor at whose charge or pad it has last waited, until it drives on
@@ -45,12 +46,21 @@ class VehicleState:
     depot_time: float = 0.0
 
     def position(self, now: float) -> Point:
+        """Where it is or, if it cannot stop there, where it next can."""
         if self.leg is None:
             return self.point
         goal, departure, arrival = self.leg
         if now >= arrival:
             return goal
         return self.ground.partway(self.point, goal, (now - departure) / (arrival - departure))
+
+    def way_to_position(self, now: float) -> float:
+        """What it has still to drive before it can stop."""
+        if self.leg is None:
+            return 0.0
+        goal, departure, arrival = self.leg
+        driven = self.ground.distance(self.point, goal) * min((now - departure) / (arrival - departure), 1.0)
+        return max(self.ground.distance(self.point, self.position(now)) - driven, 0.0)
 
     def pay(self, energy: float) -> None:
         self.spent += energy

@@ -30,6 +30,7 @@ class Vehicle:
 
     @property
     def position(self) -> Point:
+        """Where it is or, on a ground that lets no leg end there, where it next can stop."""
         return self._state.position(self._world.clock.now)
 
     @property
@@ -72,7 +73,7 @@ class Vehicle:
 class View:
     """The network and the fleet, as they are now. Sensors are named by index; units are SI."""
 
-    __slots__ = ("_batteries", "_clock", "_requests", "_rng", "_vehicles", "_world")
+    __slots__ = ("_batteries", "_clock", "_is_mapped", "_requests", "_rng", "_vehicles", "_world")
 
     def __init__(self, world: World, seed: int) -> None:
         self._world = world
@@ -80,6 +81,7 @@ class View:
         self._batteries = world.batteries
         self._vehicles = tuple(Vehicle(state, world) for state in world.vehicles)
         self._requests = world.board.open.keys()
+        self._is_mapped = world.ground.map is not None
         self._rng = stream(seed, "policy")
 
     @property
@@ -152,10 +154,12 @@ class View:
         return self._world.point(index(sensor))
 
     def distance(self, vehicle: Vehicle, sensor: int) -> float:
-        return self._world.distance(vehicle.position, self._world.point(index(sensor)))
+        way = self._world.distance(vehicle.position, self._world.point(index(sensor)))
+        return way + vehicle._state.way_to_position(self.now) if self._is_mapped else way
 
     def distances(self, vehicle: Vehicle, sensors: Ints | slice = slice(None)) -> Floats:
-        return self._world.ground.distances(vehicle.position, self._world.sensors.points[sensors])
+        ways = self._world.ground.distances(vehicle.position, self._world.sensors.points[sensors])
+        return ways + vehicle._state.way_to_position(self.now) if self._is_mapped else ways
 
     def level(self, sensor: int) -> float:
         return self._batteries.level(index(sensor))

@@ -11,7 +11,7 @@ from wattroute.engine.refills import ENERGY_TOLERANCE, RefillRule
 from wattroute.engine.requests import RequestBoard
 from wattroute.engine.vehicles import VehicleState
 from wattroute.model.arrays import Point
-from wattroute.model.reach import in_range
+from wattroute.model.reach import in_range, reachable
 from wattroute.model.scenario import Scenario
 
 
@@ -27,7 +27,7 @@ class World:
         self.clock = Clock(scenario.duration, len(scenario.sensors))
         self.batteries = Batteries(scenario.sensors, self.clock)
         # A policy that manages batteries itself may reach further, by handovers.
-        offered = self.in_range | (not auto_refill)
+        offered = self.in_range if auto_refill else reachable(scenario)
         self.board = RequestBoard(self.batteries, self.clock, offered, fleet.charge_power)
         self.vehicles = [
             VehicleState(index, scenario.depot, fleet.battery, scenario.depot, scenario.ground)

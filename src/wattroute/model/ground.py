@@ -1,6 +1,6 @@
 """How far a vehicle must go from here to there. The engine, the methods and the bound all ask a `Ground`.
 
-There and back may differ, so the origin always comes first. No detour is shorter than the direct way.
+There and back may differ, so the origin always comes first. Where there is no way, the distance is infinite.
 """
 
 import math
@@ -8,29 +8,66 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wattroute.model import geometry
 from wattroute.model.arrays import Floats, Ints, Point
+from wattroute.model.maps import Map
+
+CUT_OFF = "cut off from the depot"
+
+
+class Table(NamedTuple):
+    """Distances to look up: all of them or, where there are too many places, a sketch.
+
+    A sketch has the way from each place to those near it. Any other is taken to lead through the origin's
+    hub, and so may be overstated. What is planned on a sketch can therefore always be driven in time.
+    """
+
+    metres: Floats  # to each column's place, from each row's place or, in a sketch, from each hub
+    # The rest is empty unless it is a sketch.
+    place: Ints = np.zeros(0, np.int64)  # for each of the kernels' numbers, the number in these arrays
+    near: NDArray[np.int32] = np.zeros((0, 0), np.int32)  # for each place, a sorted row of places
+    near_metres: Floats = np.zeros((0, 0))
+    hub: Ints = np.zeros(0, np.int64)  # for each place, a row of `metres`
+    to_hub: Floats = np.zeros(0)
+
+    @property
+    def is_sketch(self) -> bool:
+        return len(self.place) > 0
+
+    def of(self, places: Ints) -> "Table":
+        if self.is_sketch:
+            return self._replace(place=self.place[places])
+        return Table(self.metres[np.ix_(places, places)])
+
+    def over(self, speed: float) -> "Table":
+        lengths = ("metres", "near_metres", "to_hub")
+        return self._replace(**{name: getattr(self, name) / speed for name in lengths})
 
 
 class Distances(NamedTuple):
     """The distances among some numbered places, for kernels: see `ground_kernels.distance`."""
 
     points: Floats  # (places, 2): x and y, in metres
-    table: Floats | None  # metres from each row's place to each column's; None if ways are straight
+    table: Table | None  # None if ways are straight
+
+    @property
+    def whole_table(self) -> Floats | None:
+        return None if self.table is None or self.table.is_sketch else self.table.metres
 
     def of(self, places: Ints) -> "Distances":
         """Among these places, numbered anew in this order."""
-        table = None if self.table is None else self.table[np.ix_(places, places)]
-        return Distances(self.points[places], table)
+        return Distances(self.points[places], self.table and self.table.of(places))
 
     def over(self, speed: float) -> "Distances":
         """In seconds of travel, in place of metres."""
-        return Distances(self.points / speed, None if self.table is None else self.table / speed)
+        return Distances(self.points / speed, self.table and self.table.over(speed))
 
     def symmetric(self) -> "Distances":
-        """The mean of there and back, for a search that reverses parts of a tour."""
-        return self if self.table is None else self._replace(table=(self.table + self.table.T) / 2)
+        """For a search that reverses parts of a tour: the mean of there and back, or else straight lines."""
+        whole = self.whole_table
+        return Distances(self.points, None if whole is None else Table((whole + whole.T) / 2))
 
 
 class Ground(ABC):
@@ -38,6 +75,7 @@ class Ground(ABC):
 
     # Only then may a method use a k-d tree, or take a tour to be as long in both directions.
     is_straight = False
+    map: Map | None = None
 
     @abstractmethod
     def distances(self, origins: Floats | Point, goals: Floats | Point) -> Floats:
@@ -45,7 +83,24 @@ class Ground(ABC):
 
     @abstractmethod
     def partway(self, origin: Point, goal: Point, share: float) -> Point:
-        """Where a vehicle is after `share` of its way."""
+        """Where a vehicle is after `share` of its way or, if no leg can end there, where one next can."""
+
+    def last_stop(self, origin: Point, goal: Point, share: float) -> Point:
+        """As `partway`, but where a leg last could have ended."""
+        return self.partway(origin, goal, share)
+
+    def way(self, origin: Point, goal: Point, tolerance: float = 0.0) -> Floats:
+        """The points of a leg, with both ends. Bends may be left out, if no point moves by `tolerance`."""
+        return np.array([origin, goal], np.float64)
+
+    def causes(self, points: Floats) -> list[str]:
+        """Why no way leads to each of these points."""
+        return [CUT_OFF] * len(points)
+
+    @property
+    def floor(self) -> "Ground":
+        """For bounds: a ground whose ways are no longer than any chain of legs here, and quick to list."""
+        return self
 
     def distance(self, origin: Point, goal: Point) -> float:
         return float(self.distances(origin, goal))
@@ -76,7 +131,9 @@ class Ground(ABC):
     def among(self, points: Floats) -> Distances:
         """For kernels, which name a place by its row in `points`."""
         points = np.array(points, np.float64, order="C")  # Any other layout would be compiled for anew.
-        return Distances(points, None if self.is_straight else np.ascontiguousarray(self.table(points)))
+        if self.is_straight:
+            return Distances(points, None)
+        return Distances(points, Table(np.ascontiguousarray(self.table(points))))
 
 
 class Plane(Ground):

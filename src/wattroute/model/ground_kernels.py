@@ -3,10 +3,11 @@
 import math
 
 from wattroute.jit import lean_inline_kernel as inline_kernel
+from wattroute.jit import lean_kernel
 from wattroute.jit.steps import unsigned
 from wattroute.model import places
 from wattroute.model.arrays import Floats
-from wattroute.model.ground import Distances
+from wattroute.model.ground import Distances, Table
 
 stop_after = inline_kernel(places.stop_after)
 
@@ -30,17 +31,38 @@ def straight_length(east: float, north: float) -> float:
 
 
 @inline_kernel
-def _look_up(table: Floats | None, points: Floats, origin: int, goal: int) -> float:
+def _look_up(table: Table | None, points: Floats, origin: int, goal: int) -> float:
     # Numba settles a test of an argument against None as it compiles, so the plane pays nothing for tables.
     if table is None:
         return math.sqrt(_look_up_square(table, points, origin, goal))
-    return float(table[unsigned(origin), unsigned(goal)])
+    return _in_table(table, origin, goal)
 
 
 @inline_kernel
-def _look_up_square(table: Floats | None, points: Floats, origin: int, goal: int) -> float:
+def _look_up_square(table: Table | None, points: Floats, origin: int, goal: int) -> float:
     if table is None:
         east = points[unsigned(goal), 0] - points[unsigned(origin), 0]
         north = points[unsigned(goal), 1] - points[unsigned(origin), 1]
         return float(east * east + north * north)
-    return float(table[unsigned(origin), unsigned(goal)] ** 2)
+    return _in_table(table, origin, goal) ** 2
+
+
+@inline_kernel
+def _in_table(table: Table, origin: int, goal: int) -> float:
+    if len(table.place) == 0:
+        return float(table.metres[unsigned(origin), unsigned(goal)])
+    return _in_sketch(table, table.place[unsigned(origin)], table.place[unsigned(goal)])
+
+
+@lean_kernel
+def _in_sketch(table: Table, origin: int, goal: int) -> float:
+    low, high = 0, table.near.shape[1] - 1
+    while low < high:
+        middle = (low + high) // 2
+        if table.near[origin, middle] < goal:
+            low = middle + 1
+        else:
+            high = middle
+    if table.near[origin, low] == goal:
+        return float(table.near_metres[origin, low])
+    return float(table.to_hub[origin] + table.metres[table.hub[origin], goal])

@@ -23,9 +23,24 @@ def energy_to_fill(room: float, draw: float, supply: float) -> float:
 
 def deliverable(scenario: Scenario) -> Floats:
     """The most that each sensor can receive on a trip of its own from the depot and back."""
-    fleet = scenario.fleet
-    fare = fleet.travel_cost * scenario.ground.round_trips(scenario.depot, scenario.sensors.points)
-    return (fleet.battery - fare) * fleet.efficiency
+    fleet, trips = scenario.fleet, scenario.ground.round_trips(scenario.depot, scenario.sensors.points)
+    has_way = trips < inf
+    fare = fleet.travel_cost * np.where(has_way, trips, 0.0)
+    return np.where(has_way, (fleet.battery - fare) * fleet.efficiency, -inf)
+
+
+def reachable(scenario: Scenario) -> Bools:
+    """The sensors to which a way leads from the depot, and back."""
+    if scenario.ground.map is None:
+        return np.ones(len(scenario.sensors), np.bool_)
+    return scenario.ground.round_trips(scenario.depot, scenario.sensors.points) < inf
+
+
+def unreachable(scenario: Scenario) -> dict[int, str]:
+    """The others, each with the cause."""
+    sensors = np.flatnonzero(~reachable(scenario))
+    causes = scenario.ground.causes(scenario.sensors.points[sensors]) if len(sensors) else []
+    return dict(zip(sensors.tolist(), causes, strict=True))
 
 
 def in_range(scenario: Scenario) -> Bools:

@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from wattroute.model.arrays import Floats, Point
+from wattroute.model.arrays import Bools, Floats, Ints, Point
 from wattroute.model.ground import Ground
 from wattroute.model.places import stop_after
 from wattroute.model.scenario import Fleet, Scenario, Sensors
@@ -57,6 +57,17 @@ class Snapshot:
         return self.ground.round_trips(self.depot, self.sensors.points)
 
     @cached_property
+    def is_reachable(self) -> Bools:
+        return self.round_trip < inf
+
+    @cached_property
+    def fare(self) -> Floats:
+        """Joules for the round trip. Infinite where there is no way, even if travel is free."""
+        fares = np.full(len(self.sensors), inf)
+        fares[self.is_reachable] = self.fleet.travel_cost * self.round_trip[self.is_reachable]
+        return fares
+
+    @cached_property
     def earliest_ready(self) -> Floats:
         """When a vehicle that drives straight there is ready to work."""
         way, fleet = self.way_out, self.fleet
@@ -73,6 +84,11 @@ class Snapshot:
         keeps = 1 - self.power / self.fleet.charge_power
         factor: Floats = np.divide(1, keeps, out=np.full(len(keeps), inf), where=keeps > 0)
         return factor
+
+    def chargeable(self, sensors: Ints) -> Ints:
+        """Those of them that will request, can be reached, and gain from a charger."""
+        is_open = np.isfinite(self.fill_factor[sensors]) & np.isfinite(self.opens[sensors])
+        return sensors[is_open & self.is_reachable[sensors]]
 
     def levels_at(self, times: Floats | float) -> Floats:
         """Each sensor's level if it is left alone until then."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from wattroute.model.reach import reachable
 from wattroute.model.timetables import CycleStop, CycleTour, StartupRounds
 from wattroute.model.units import format_quantity
 from wattroute.report.assumptions import assumptions, scenario_name, scenario_warnings
@@ -13,7 +14,7 @@ from wattroute.report.words import counted, duration, named, percent, precise_se
 
 Item = TypeVar("Item")
 
-NOTHING_TO_DO = "no sensor draws power, so no vehicle needs to leave."
+NOTHING_TO_DO = "no sensor within reach draws power, so no vehicle needs to leave."
 _MOST_MAPPED = 100_000
 
 
@@ -70,7 +71,8 @@ def overview(found: Timetabled) -> list[Fact]:
         Fact("Start-up", counted(found.startup_rounds, "round")),
     ]
     if found.unvisited:
-        why = f"{named(found.unvisited)}: no power is drawn"
+        cause = "no power is drawn" + ("" if reachable(found.scenario).all() else ", or no way leads there")
+        why = f"{named(found.unvisited)}: {cause}"
         facts.append(Fact("Not visited", counted(len(found.unvisited), "sensor"), why))
     return facts
 

@@ -13,12 +13,14 @@ from wattroute.model.arrays import Floats, Ints
 from wattroute.model.ground import PLANE, Distances, Ground
 from wattroute.model.randomness import stream
 from wattroute.routing import tour_kernels as kernels
+from wattroute.routing.tour_directed import improve_directed
 from wattroute.routing.tour_start import greedy_order, neighbour_edges
 
 MAX_COORDINATE = 1e12  # Rounded distances stay exact below this.
 MAX_DEFAULT_KICKS = 20_000
 MAX_REVERSED_STOPS = 25_000
 LOOKS_PER_SLICE = 1000
+DIRECTED_CANDIDATES = 40
 KICKS_PER_SLICE = 100
 # A long search anneals in cycles, which frees it from tours that no single kick improves.
 KICKS_PER_STOP_IN_CYCLE = 10
@@ -67,7 +69,7 @@ def solve_tour(
 
     Without a time limit the result repeats exactly. With one, or if `interruptible`, Ctrl-C returns the
     best tour so far; otherwise it passes through, so that it ends a simulation that called the search.
-    Where there and back differ, it searches on their mean and then takes the shorter direction.
+    Where there and back differ, it searches on their mean, and then improves each direction of that tour.
     """
     points = checked_points(points)
     check_budget("iterations", iterations)
@@ -88,15 +90,24 @@ def solve_tour(
         deadline = math.inf if time_limit is None else started + time_limit
         gains = improve(search, seed, iterations)
         visit[start], interrupted = _best_positions(search, gains, deadline, interruptible)
+        if not ground.is_straight:
+            visit = np.argsort(_directed(distinct, ground, np.argsort(visit), seed, iterations or 0))
     order = from_stop_zero(np.argsort(visit[place_of], kind="stable"))
     distances = ground.among(points)
-    if not ground.is_straight:
+    if not ground.is_straight and len(places) <= 3:
         directions = order, from_stop_zero(order[::-1])
         order = min(directions, key=lambda each: metric.closed_length(distances, each))
     # Rounded distances can make it pay to pass one place twice.
     proven = len(points) <= 3 or (len(places) <= 3 and metric is Metric.EUCLIDEAN)
     length = metric.closed_length(distances, order)
     return Tour(order, length, proven, interrupted, time.perf_counter() - started)
+
+
+def _directed(points: Floats, ground: Ground, order: Ints, seed: int, kicks: int) -> Ints:
+    distances, rng = ground.among(points), stream(seed, "directed tour")
+    nearest = ground.nearest_neighbours(points, DIRECTED_CANDIDATES)[1]
+    tours = [improve_directed(distances, nearest, each, kicks, rng) for each in (order, order[::-1])]
+    return min(tours, key=lambda each: Metric.EUCLIDEAN.closed_length(distances, each))
 
 
 def default_kicks(stops: int) -> int:

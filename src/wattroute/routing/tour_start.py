@@ -20,8 +20,8 @@ def neighbour_edges(distances: Distances) -> tuple[Ints, Ints]:
     Nearest neighbours never leave a cluster, so the edges of the Delaunay triangulation are added.
     """
     points, stops = distances.points, len(distances.points)
-    if distances.table is not None:
-        return _edges_by_table(distances.table)
+    if (table := distances.whole_table) is not None:
+        return _edges_by_table(table)
     if stops not in TRIANGULATED_SIZES:
         return _nearest_edges(points, NEAREST_ALONE)
     try:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from wattroute.errors import InputError
 from wattroute.formats.scenario import load_scenario
 from wattroute.formats.scenario.deployment import existing_path
 from wattroute.formats.scenario.document import Document, plain_copy
-from wattroute.formats.scenario.overrides import apply_overrides
+from wattroute.formats.scenario.overrides import apply_overrides, data_files
 from wattroute.formats.scenario.recipe import recipe_of
 from wattroute.formats.tables import HeldFile, hold_path
 from wattroute.methods.registry import BUILT_IN
@@ -157,12 +157,10 @@ class Grid:
         apply_overrides(document, changes, origin)
         document.pop("seed", None)
         data: list[str] = []
-        for name in ("sensors", "load"):
-            table: Any = document.get(name)
-            if table and table.get("file") is not None:
-                names = self._pack_table(table["file"], f"{name}.file")
-                table["file"] = names[0]
-                data += names
+        for key, table, name in data_files(document):
+            names = self._pack_table(table[name], key)
+            table[name] = names[0]
+            data += names
         return document, tuple(data), document.pop("policy", {}), plain_copy(given, origin.source)
 
     def _pack_table(self, file: object, key: str) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ import math
 from wattroute.formats.scenario.deployment import Deployment
 from wattroute.formats.scenario.load_settings import RadioLoad, RandomLoad, TraceLoad
 from wattroute.formats.scenario.settings import TRAVEL_COST_WITH_BATTERY, Settings
-from wattroute.formats.scenario.tables import Table
+from wattroute.formats.scenario.tables import Table, written
 
 _MOST_NAMED = 40
 
@@ -13,7 +13,7 @@ _MOST_NAMED = 40
 def assumed_defaults(settings: Settings, deployment: Deployment) -> dict[str, str]:
     """Each key that was not given and has an effect, with its value."""
     sensors, fleet, load = settings.sensors, settings.fleet, settings.load
-    assumed = _unset("", settings, "duration", "seed")
+    assumed = settings.unset("", "duration", "seed")
 
     if plan := sensors.generate:
         keys = ["layout", "count", "width", "height"]
@@ -21,39 +21,39 @@ def assumed_defaults(settings: Settings, deployment: Deployment) -> dict[str, st
             keys += ["clusters", "spread"]
         if plan.hot_blocks or any(region.factor is None for region in plan.hot):
             keys.append("hot_factor")
-        assumed |= _unset("sensors.generate.", plan, *keys)
+        assumed |= plan.unset("sensors.generate.", *keys)
 
     assumed |= _unless_in_file("sensors.", sensors, deployment, "capacity")
-    assumed |= _unset("sensors.", sensors, "minimum")
+    assumed |= sensors.unset("sensors.", "minimum")
     assumed |= _unless_in_file("sensors.", sensors, deployment, "level", "level_share")
     if not isinstance(load, RadioLoad):
         assumed |= _unless_in_file("sensors.", sensors, deployment, "power")
     if not sensors.gives("request_within"):
-        assumed |= _unset("sensors.", sensors, "request_below")
+        assumed |= sensors.unset("sensors.", "request_below")
 
     if isinstance(load, RandomLoad):
-        assumed |= _unset("load.", load, "period", "fluctuation")
+        assumed |= load.unset("load.", "period", "fluctuation")
     elif isinstance(load, TraceLoad):
-        assumed |= _unset("load.", load, "repeat")
+        assumed |= load.unset("load.", "repeat")
     elif load:
         assumed |= _unless_in_file("load.", load, deployment, "data_rate")
         if load.sink.x is None and load.sink.lat is None:
             assumed["load.sink"] = "the depot"
         keys = ["range", "sense", "receive", "listening_factor", "send", "amplifier", "path_loss_exponent"]
-        assumed |= _unset("load.", load, *keys, "base_power", "reroute")
+        assumed |= load.unset("load.", *keys, "base_power", "reroute")
 
     if settings.depot.x is None and settings.depot.lat is None:
         assumed["depot"] = (
             "the sensors' centroid" if deployment.depot is None else "the lone position in the file"
         )
     keys = ["vehicles", "speed", "battery", "travel_cost", "charge_power", "efficiency", "stop_time", "pads"]
-    assumed |= _unset("fleet.", fleet, *keys)
+    assumed |= fleet.unset("fleet.", *keys)
     if fleet.battery < math.inf:
-        assumed |= _unset("fleet.", fleet, "refill_time")
+        assumed |= fleet.unset("fleet.", "refill_time")
         if not fleet.gives("travel_cost"):
             assumed["fleet.travel_cost"] = TRAVEL_COST_WITH_BATTERY
         if fleet.vehicles > 1:
-            assumed |= _unset("fleet.", fleet, "handover_efficiency")
+            assumed |= fleet.unset("fleet.", "handover_efficiency")
     return assumed
 
 
@@ -61,7 +61,7 @@ def unread_numbers(settings: Settings, deployment: Deployment) -> tuple[tuple[st
     """The columns of numbers that go unread while every level or power is assumed, and a warning of it."""
     sensors, has_own_powers = settings.sensors, isinstance(settings.load, RadioLoad | TraceLoad)
     lacking = {
-        key: _written(type(sensors).model_fields[key].default)
+        key: written(type(sensors).model_fields[key].default)
         for key in ("level", "power")[: 1 if has_own_powers else 2]
         if not (sensors.gives(key) or key in sensors.columns or key in deployment.columns)
     }
@@ -77,20 +77,9 @@ def unread_numbers(settings: Settings, deployment: Deployment) -> tuple[tuple[st
     ]
 
 
-def _unset(prefix: str, table: Table, *keys: str) -> dict[str, str]:
-    defaults = {key: type(table).model_fields[key].default for key in keys if not table.gives(key)}
-    return {prefix + key: _written(value) for key, value in defaults.items()}
-
-
-def _written(value: object) -> str:
-    if isinstance(value, list):
-        return " to ".join(value)
-    return str(value).lower() if isinstance(value, bool) else str(value)
-
-
 def _unless_in_file(
     prefix: str, table: Table, deployment: Deployment, key: str, *others: str
 ) -> dict[str, str]:
     blanks = deployment.blanks(key, *others)
     note = "" if blanks == len(deployment.ids) else f" ({blanks:,} blank in the file)"
-    return {name: text + note for name, text in _unset(prefix, table, key).items() if blanks}
+    return {name: text + note for name, text in table.unset(prefix, key).items() if blanks}

@@ -8,7 +8,7 @@ from wattroute.formats.scenario.settings import Settings
 from wattroute.formats.scenario.tables import Place
 from wattroute.model import geometry
 from wattroute.model.arrays import Bools, Floats, Point
-from wattroute.model.reach import in_range
+from wattroute.model.reach import in_range, unreachable
 from wattroute.model.scenario import Geography, Scenario
 from wattroute.model.units import format_quantity
 
@@ -22,7 +22,10 @@ def cautions(scenario: Scenario, settings: Settings) -> list[str]:
     sensors, fleet = scenario.sensors, scenario.fleet
     least = scenario.load.floor if scenario.load else sensors.power
     supply = format_quantity(fleet.charge_power, "power")
+    causes = unreachable(scenario)
+    cause_of = np.array([causes.get(sensor, "") for sensor in range(len(sensors))] if causes else "")
     groups = {
+        **{f"out of reach, being {cause}": cause_of == cause for cause in dict.fromkeys(causes.values())},
         "dead at the start": sensors.level <= sensors.minimum,
         f"drawing at least the charger's {supply}, so never served": least >= fleet.charge_power,
         f"drawing at least the charger's {supply} at first, so not served while that lasts": (
@@ -31,7 +34,7 @@ def cautions(scenario: Scenario, settings: Settings) -> list[str]:
         (
             "out of a vehicle's range from the depot and back, "
             "which only a policy with handovers, such as pushwait, may reach"
-        ): ~in_range(scenario),
+        ): ~in_range(scenario) & (cause_of == ""),
         "with request_below at or under the minimum, so not asking for a charge while alive": (
             (sensors.request_level <= sensors.minimum) & (sensors.request_within == 0)
         ),

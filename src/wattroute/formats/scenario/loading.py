@@ -11,13 +11,14 @@ from wattroute.formats.scenario.cautions import cautions
 from wattroute.formats.scenario.deployment import Deployment, deploy, existing_path, locate
 from wattroute.formats.scenario.document import Document, Origin, plain_copy
 from wattroute.formats.scenario.loads import demand_of
-from wattroute.formats.scenario.overrides import apply_overrides, drop_other_policy
+from wattroute.formats.scenario.overrides import apply_overrides, data_files, drop_other_policy
 from wattroute.formats.scenario.recipe import Recipe, recipe_of
 from wattroute.formats.scenario.sensors import equip
 from wattroute.formats.scenario.settings import TRAVEL_COST_WITH_BATTERY, FleetSettings, Settings
 from wattroute.formats.scenario.validation import validate
 from wattroute.formats.tables import HeldFile, hold_path
 from wattroute.model.arrays import Point
+from wattroute.model.ground import PLANE, Ground
 from wattroute.model.scenario import Fleet, Scenario
 from wattroute.model.units import parse_quantity
 
@@ -68,19 +69,17 @@ def build_scenario(
 def _hold_files(data: Document, folder: Path, origin: Origin) -> list[HeldFile]:
     """Put each data file in the place of its name, so that a copy of the scenario reads the same bytes."""
     files = []
-    for name in ("sensors", "load"):
-        if (file := (data.get(name) or {}).get("file")) is None:
-            continue
-        if not isinstance(file, HeldFile):
-            file = data[name]["file"] = hold_path(existing_path(folder, str(file), f"{name}.file", origin))
-        files.append(file)
+    for key, table, name in data_files(data):
+        if not isinstance(table[name], HeldFile):
+            table[name] = hold_path(existing_path(folder, str(table[name]), key, origin))
+        files.append(table[name])
     return files
 
 
 def _built(data: Document, origin: Origin, policy: str | None) -> Scenario:
     settings = validate(data, origin)
     deployment = deploy(settings)
-    depot = locate(settings.depot, deployment, "depot", origin) or deployment.depot or _centroid(deployment)
+    ground, depot, ground_warnings, ground_defaults = _site(settings, deployment, origin)
     demand = demand_of(settings, deployment, depot, origin)
     sensors, unused = equip(settings, deployment, demand.power, origin)
     unread, caveat = unread_numbers(settings, deployment)
@@ -96,18 +95,26 @@ def _built(data: Document, origin: Origin, policy: str | None) -> Scenario:
         geography=deployment.geography,
         source=origin.source,
         columns={**deployment.columns, **demand.columns},
-        defaults=assumed_defaults(settings, deployment),
+        defaults=assumed_defaults(settings, deployment) | ground_defaults,
         ignored=deployment.ignored,
         unread=unread,
         numbering=deployment.numbering,
+        ground=ground,
     )
     warnings = [*caveat, *deployment.warnings, *demand.warnings, *unused, *_borrowed_voltage(data, settings)]
-    return replace(scenario, warnings=(*warnings, *cautions(scenario, settings)))
+    return replace(scenario, warnings=(*warnings, *ground_warnings, *cautions(scenario, settings)))
 
 
-def _centroid(deployment: Deployment) -> Point:
-    x, y = deployment.points.mean(axis=0).tolist()
-    return x, y
+def _site(
+    settings: Settings, deployment: Deployment, origin: Origin
+) -> tuple[Ground, Point, list[str], dict[str, str]]:
+    given = locate(settings.depot, deployment, "depot", origin) or deployment.depot
+    x, y = given or deployment.points.mean(axis=0).tolist()
+    if settings.ground.kind is None:
+        return PLANE, (x, y), [], {}
+    from wattroute.formats.scenario.grounds import site_of  # Its libraries are slow to load.
+
+    return site_of(settings.ground, deployment, (x, y), given is None, origin)
 
 
 def _fleet(settings: FleetSettings) -> Fleet:

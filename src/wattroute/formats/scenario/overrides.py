@@ -1,17 +1,15 @@
 """Changes to a scenario from the command line, a study or Python."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from wattroute.errors import InputError
 from wattroute.formats.scenario.document import Document, Origin, parse_document, plain_copy
+from wattroute.formats.scenario.settings import DATA_KEYS
 from wattroute.formats.tables.in_memory import hold_table, is_table
 from wattroute.model.limits import MAX_NESTING
-
-# The keys that name a data file, and what messages call data in memory that stand in its place.
-_DATA_KEYS = {"sensors.file": "table", "load.file": "trace"}
 
 
 def parse_override(text: str) -> tuple[str, object]:
@@ -35,14 +33,22 @@ def with_tables_held(settings: Mapping[Any, Any], prefix: str = "") -> dict[str,
         key = f"{prefix}{name}"
         if key == "sensors" and is_table(value) and not isinstance(value, Mapping):
             key = name = "sensors.file"
-        if key in _DATA_KEYS and isinstance(value, PathLike):
+        if key in DATA_KEYS and isinstance(value, PathLike):
             value = Path(value)
-        elif key in _DATA_KEYS and is_table(value):
-            value = hold_table(value, _DATA_KEYS[key])
-        elif key in ("sensors", "load") and isinstance(value, Mapping):
+        elif key in DATA_KEYS and is_table(value):
+            value = hold_table(value, DATA_KEYS[key])
+        elif key in ("sensors", "load", "ground") and isinstance(value, Mapping):
             value = with_tables_held(value, f"{key}.")
         held[str(name)] = value
     return held
+
+
+def data_files(document: Document) -> Iterator[tuple[str, Document, str]]:
+    """Each key that names a data file: dotted, and as a table and the name in it."""
+    for key in DATA_KEYS:
+        section, _, name = key.partition(".")
+        if isinstance(table := document.get(section), dict) and table.get(name) is not None:
+            yield key, table, name
 
 
 def dotted(key: str, value: object) -> dict[str, object]:

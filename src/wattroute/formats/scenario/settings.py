@@ -15,6 +15,10 @@ from wattroute.model.limits import MAX_DURATION, MAX_SENSORS, MAX_VEHICLES
 
 FORMAT = 1
 TRAVEL_COST_WITH_BATTERY = "10 J/m"
+GROUND_FILES = ("roads", "obstacles", "distances")
+# The keys that name a data file, and what messages call data in memory that stand in its place.
+DATA_KEYS = {"sensors.file": "table", "load.file": "trace"} | {f"ground.{key}": key for key in GROUND_FILES}
+_GOES_WITH = {"profile": ("roads",), "max_offroad": ("roads",), "clearance": ("obstacles",)}
 
 
 class HotRegion(Table):
@@ -87,6 +91,34 @@ class FleetSettings(Table):
     handover_efficiency: values.Efficiency = default("100%")
 
 
+class GroundSettings(Table):
+    roads: values.File | None = None
+    profile: Annotated[Literal["drive", "walk"], values.AnyCase] = "drive"
+    max_offroad: values.Length = default("100 m")
+    obstacles: values.File | None = None
+    clearance: values.Length = default("0 m")
+    distances: values.File | None = None
+    layer: values.Text | None = None
+    encoding: values.Text | None = None
+    separator: values.Text | None = None
+    decimal: values.Text | None = None
+
+    @property
+    def kind(self) -> str | None:
+        """The key that names its file."""
+        return next((key for key in GROUND_FILES if getattr(self, key) is not None), None)
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        if len(kinds := [key for key in GROUND_FILES if getattr(self, key) is not None]) > 1:
+            raise InputError(f"gives {' and '.join(kinds)}. Keep one of them.")
+        for key in sorted(self.model_fields_set - set(GROUND_FILES)):
+            homes = _GOES_WITH.get(key, GROUND_FILES)
+            if self.kind not in homes:
+                raise InputError(f"{key} goes with {' or '.join(homes)}. Name that file, or remove {key}.")
+        return self
+
+
 class PolicySettings(Table):
     """Other keys are the policy's parameters, which the policy's registry checks."""
 
@@ -111,6 +143,7 @@ class Settings(Table):
     sensors: SensorSettings = SensorSettings()
     load: Annotated[RadioLoad | RandomLoad | TraceLoad | None, checked(load_table)] = None
     depot: Place = Place()
+    ground: GroundSettings = GroundSettings()
     fleet: FleetSettings = FleetSettings()
     policy: PolicySettings = PolicySettings()
 

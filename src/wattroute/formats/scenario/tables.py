@@ -10,8 +10,14 @@ from wattroute.formats.scenario import values
 Range = tuple[float, float]
 
 
-def default(written: object) -> Any:
-    return Field(default=written, validate_default=True)
+def default(as_written: object) -> Any:
+    return Field(default=as_written, validate_default=True)
+
+
+def written(value: object) -> str:
+    if isinstance(value, list):
+        return " to ".join(value)
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 class Table(BaseModel):
@@ -21,6 +27,11 @@ class Table(BaseModel):
 
     def gives(self, key: str) -> bool:
         return key in self.model_fields_set
+
+    def unset(self, prefix: str, *keys: str) -> dict[str, str]:
+        """Those of these keys that were not given, with their defaults as a user would write them."""
+        defaults = {key: type(self).model_fields[key].default for key in keys if not self.gives(key)}
+        return {prefix + key: written(value) for key, value in defaults.items()}
 
 
 class Place(Table):

@@ -53,6 +53,22 @@ def is_true_to_scale(system: str, source: str) -> bool:
     return crs.is_projected and crs.axis_info[0].unit_conversion_factor == 1 and not is_world_map
 
 
+def degrees_of(system: str, coordinates: Floats, source: str) -> tuple[Floats, Floats]:
+    """Longitudes and latitudes. Coordinates in no defined system are taken to be those already."""
+    east, north = coordinates.T
+    if system == WGS84 or (crs := _horizontal(system, source)).name.startswith("Undefined"):
+        return east, north
+    return _to_degrees(crs, east, north, source)
+
+
+def metres_in_unit(system: str | None, source: str) -> float | None:
+    """Of a system that can be a field's own plane, and None for any other."""
+    if system is None or (crs := _horizontal(system, source)).name.startswith("Undefined"):
+        return 1.0
+    is_plane = crs.is_engineering or is_true_to_scale(system, source)
+    return crs.axis_info[0].unit_conversion_factor if is_plane else None
+
+
 def _horizontal(system: str, source: str) -> "CRS":
     from pyproj import CRS
     from pyproj.exceptions import ProjError

@@ -23,20 +23,24 @@ def read_features(features: list[Any], crs: Any, source: str) -> Table:
     """Older GeoJSON may name another coordinate system; its positions still run east, then north."""
     places = Places(source, "feature", range(1, len(features) + 1))
     table = tabulate((_record(feature, places, index) for index, feature in enumerate(features)), places)
-    return with_geometry(table, _system(crs, source))
+    return with_geometry(table, named_system(crs, source))
 
 
 def read_esri_features(document: dict[str, Any], source: str) -> Table | None:
     """None unless the points need converting. In true metres, they are read as any records with x and y."""
-    reference, features = document.get("spatialReference"), document.get("features")
-    code = (reference.get("latestWkid") or reference.get("wkid")) if isinstance(reference, dict) else None
-    if not (isinstance(code, int) and isinstance(features, list)):
-        return None
-    system = f"ESRI:{code}" if code > 32767 else f"EPSG:{code}"
-    if is_true_to_scale(system, source):
+    system, features = esri_system(document), document.get("features")
+    if not (system and isinstance(features, list)) or is_true_to_scale(system, source):
         return None
     places = Places(source, "feature", range(1, len(features) + 1))
     return with_geometry(tabulate(map(_esri_record, features), places), system)
+
+
+def esri_system(document: dict[str, Any]) -> str | None:
+    reference = document.get("spatialReference")
+    code = (reference.get("latestWkid") or reference.get("wkid")) if isinstance(reference, dict) else None
+    if not isinstance(code, int):
+        return None
+    return f"ESRI:{code}" if code > 32767 else f"EPSG:{code}"
 
 
 def _esri_record(feature: Any) -> Any:
@@ -68,7 +72,7 @@ def _record(feature: Any, places: Places, index: int) -> dict[str, Any]:
     return record
 
 
-def _system(crs: Any, source: str) -> str:
+def named_system(crs: Any, source: str) -> str:
     """Only a code is taken from the file, since a definition could name a path."""
     about = crs.get("properties") if isinstance(crs, dict) else None
     name = crs if isinstance(crs, str) else None

@@ -31,7 +31,7 @@ _NUMBERINGS = ("", "fid", "ogc_fid")
 class Layer(NamedTuple):
     name: str
     system: str | None  # a code such as EPSG:4326, or WKT
-    shapes: list[bytes | None]  # as two-dimensional WKB
+    shapes: list[Any]  # as two-dimensional WKB, or None
     fields: dict[str, list[Any]]
 
 

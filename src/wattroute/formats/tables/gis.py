@@ -1,4 +1,4 @@
-"""The points of KML, GPX, shapefiles and GeoPackages, as a table."""
+"""The layers of KML, GPX, shapefiles and GeoPackages, and their points as a table."""
 
 import html
 import re
@@ -37,9 +37,13 @@ def is_geopackage(data: bytes) -> bool:
     return is_database and (data[68:70] == b"GP" or b"gpkg_contents" in data[: 2**16])
 
 
-def read_geopackage(data: bytes, request: Request) -> Table:
+def geopackage_layers(data: bytes, request: Request) -> tuple[list[Layer], list[str]]:
     _refuse_paths(data, request)
-    layers, warnings = _layers("GPKG", {"layers.gpkg": data}, request)
+    return _layers("GPKG", {"layers.gpkg": data}, request)
+
+
+def read_geopackage(data: bytes, request: Request) -> Table:
+    layers, warnings = geopackage_layers(data, request)
     layers = _chosen(layers, request)
     if len(layers) > 1:
         raise InputError(
@@ -50,6 +54,13 @@ def read_geopackage(data: bytes, request: Request) -> Table:
 
 
 def read_shapefile(data: bytes, companions: Mapping[str, bytes], request: Request) -> Table:
+    layers, warnings = shapefile_layers(data, companions, request)
+    return _table(_chosen(layers, request), warnings, request)
+
+
+def shapefile_layers(
+    data: bytes, companions: Mapping[str, bytes], request: Request
+) -> tuple[list[Layer], list[str]]:
     files = {"layer.shp": data} | {
         f"layer{PurePath(name).suffix.lower()}": companions[name] for name in companions
     }
@@ -58,7 +69,7 @@ def read_shapefile(data: bytes, companions: Mapping[str, bytes], request: Reques
     encoding, doubts = request.options.encoding, []
     if (attributes := files.get("layer.dbf")) is None:
         doubts.append(
-            f"{request.source}: there is no .dbf file beside it, so the points have no names or values."
+            f"{request.source}: there is no .dbf file beside it, so the features have no names or values."
         )
     else:
         count, start, width = struct.unpack_from("<4xIHH", attributes.ljust(12, b"\xff"))
@@ -75,14 +86,13 @@ def read_shapefile(data: bytes, companions: Mapping[str, bytes], request: Reques
     (layer,), warnings = _layers("ESRI Shapefile", files, request, encoding)
     if attributes and not layer.fields:
         doubts.append(
-            f"{request.source}: no column of its .dbf file could be read, so the points have no values."
+            f"{request.source}: no column of its .dbf file could be read, so the features have no values."
         )
-    layers = [layer._replace(system=system)]
-    return _table(_chosen(layers, request), warnings + doubts, request)
+    return [layer._replace(system=system)], warnings + doubts
 
 
-def read_markup(documents: Sequence[bytes], request: Request) -> Table:
-    """A GPX file's waypoints, or the placemarks of all the folders and documents of a KML."""
+def markup_layers(documents: Sequence[bytes], request: Request) -> tuple[list[Layer], list[str], str, int]:
+    """The layers and the warnings, whether it is "gpx" or "kml", and how many points its text has."""
     layers: list[Layer] = []
     warnings: list[str] = []
     points = links = 0
@@ -98,9 +108,15 @@ def read_markup(documents: Sequence[bytes], request: Request) -> Table:
         problem = (
             f"{request.source}: it links to other files, which are never opened. Save a copy of their places."
         )
-        if not points:
+        if not (points or layers):
             raise InputError(problem)
         warnings.append(problem)
+    return layers, warnings, kind, points
+
+
+def read_markup(documents: Sequence[bytes], request: Request) -> Table:
+    """A GPX file's waypoints, or the placemarks of all the folders and documents of a KML."""
+    layers, warnings, kind, points = markup_layers(documents, request)
     if request.options.sheet is not None:
         return _table(_chosen(layers, request), warnings, request)
     if kind == "gpx" and not points and (others := [layer.name for layer in layers if _points(layer)]):

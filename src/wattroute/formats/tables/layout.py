@@ -31,9 +31,9 @@ class Request(NamedTuple):
 
     source: str
     options: ReadOptions
-    is_header: HeaderTest
     max_rows: int
-    is_verbatim: HeaderTest
+    is_header: HeaderTest = lambda _: False
+    is_verbatim: HeaderTest = lambda _: False
 
     def too_many_rows(self) -> InputError:
         return InputError(f"{self.source}: more than the limit of {self.max_rows:,} rows. Split the file.")

@@ -22,5 +22,6 @@ class ReadOptions:
 
     def remedy(self, option: str, example: str) -> str:
         """How to give an option, on the command line and in a scenario."""
-        key = f"{self.section}.{'columns' if option == 'column' else option}"
+        renamed = {"column": "columns", "sheet": "layer" if self.section == "ground" else "sheet"}
+        key = f"{self.section}.{renamed.get(option, option)}"
         return f"--{option} {example} ({key} in a scenario)" if self.section == "sensors" else key

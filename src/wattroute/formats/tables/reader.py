@@ -39,7 +39,7 @@ def read_table(
     """
     try:
         table = _read(
-            file, Request(file.name, options, is_header, max_rows or limits.MAX_SENSORS, is_verbatim)
+            file, Request(file.name, options, max_rows or limits.MAX_SENSORS, is_header, is_verbatim)
         )
     except MemoryError:
         raise InputError(

@@ -153,6 +153,7 @@ def reachable(snapshot: Snapshot) -> Bools:
     """The sensors to which the whole fleet, pushing one vehicle, can bring a worthwhile charge."""
     fleet, sensors = snapshot.fleet, snapshot.sensors
     most = spendable(fleet, _longer_ways(snapshot), fleet.vehicles) * fleet.efficiency
+    most[~snapshot.is_reachable] = -inf
     if _pads_are_instant(fleet):
         return most >= sensors.capacity - np.minimum(sensors.minimum, snapshot.level)
     return most >= LEAST_DELIVERY * (sensors.capacity - sensors.minimum)
@@ -183,7 +184,7 @@ def pushwait_round(snapshot: Snapshot, tour: Ints) -> Round:
 
 
 def _longer_ways(snapshot: Snapshot) -> Floats:
-    return np.maximum(snapshot.way_out, snapshot.way_home)
+    return np.where(snapshot.is_reachable, np.maximum(snapshot.way_out, snapshot.way_home), 0.0)
 
 
 def _charge(snapshot: Snapshot, visit: Visit) -> Charge:

@@ -2,24 +2,34 @@
 
 import numpy as np
 
+from wattroute.model import geometry
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.ground import Ground
+from wattroute.model.ground import PLANE, Ground
 
 DIAGONAL_WEIGHT = 0.65  # Below the root of a half, so that a cut along an axis wins a near tie.
 LOPSIDED_CUT_PENALTY = 0.2
 
 
-def balanced_regions(points: Floats, weights: Floats, count: int) -> list[Ints]:
+def balanced_regions(points: Floats, weights: Floats, count: int, ground: Ground = PLANE) -> list[Ints]:
     """Cut the field across its longest direction, again and again, into parts of equal weight."""
 
     def cut(members: Ints, parts: int) -> list[Ints]:
         if parts == 1 or len(members) < 2:
             return [members] + [members[:0]] * (parts - 1)
-        members = members[_along_longest_direction(points[members], weights[members])]
+        if ground.is_straight:
+            members = members[_along_longest_direction(points[members], weights[members])]
+        else:
+            members = members[_between_far_ends(points[members], ground)]
         size, first_parts = _best_cut(weights[members], parts)
         return cut(members[:size], first_parts) + cut(members[size:], parts - first_parts)
 
     return cut(np.arange(len(points)), count)
+
+
+def centre_of(points: Floats, weights: Floats, ground: Ground) -> Floats:
+    """The weighted mean or, since no way may lead there, the point that is nearest to it."""
+    mean: Floats = weights @ points / weights.sum()
+    return mean if ground.is_straight else points[geometry.gaps(mean, points).argmin()]
 
 
 def nearest_regions(positions: Floats, centres: Floats, ground: Ground) -> Ints:
@@ -37,6 +47,14 @@ def _along_longest_direction(points: Floats, weights: Floats) -> Ints:
     offsets = directions - np.average(directions, axis=1, weights=weights)[:, None]
     spreads = offsets**2 @ weights
     return np.argsort(directions[spreads.argmax()], kind="stable")
+
+
+def _between_far_ends(points: Floats, ground: Ground) -> Ints:
+    """By how much nearer each is to one end than to the other. The two banks of a creek then part first."""
+    from_first = ground.distances(points[0], points)
+    from_one_end = ground.distances(points[from_first.argmax()], points)
+    from_other_end = ground.distances(points[from_one_end.argmax()], points)
+    return np.argsort(from_one_end - from_other_end, kind="stable")
 
 
 def _best_cut(weights: Floats, parts: int) -> tuple[int, int]:

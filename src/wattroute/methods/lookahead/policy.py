@@ -8,7 +8,7 @@ import numpy as np
 from wattroute.engine.view import Vehicle, View
 from wattroute.methods.lookahead.follower import Follower
 from wattroute.methods.lookahead.forecast import Forecast
-from wattroute.methods.lookahead.partition import balanced_regions, nearest_regions
+from wattroute.methods.lookahead.partition import balanced_regions, centre_of, nearest_regions
 from wattroute.methods.lookahead.planner import Planner
 from wattroute.methods.lookahead.prices import Strain
 from wattroute.methods.lookahead.region import Region
@@ -163,7 +163,7 @@ class Lookahead:
         workload = self._workload(view)
         if vehicles > 1:
             self._set_next_review(view, workload)
-        regions = balanced_regions(view.sensors.points[self._members], workload.loads, vehicles)
+        regions = balanced_regions(view.sensors.points[self._members], workload.loads, vehicles, view.ground)
         heaviest = max(float(workload.loads[region].sum()) for region in regions)
         self._unevenness_when_drawn = heaviest * vehicles / workload.loads.sum()
         if view.now > 0 and vehicles <= MOST_VEHICLES_TO_MATCH:
@@ -181,7 +181,9 @@ class Lookahead:
 
     def _in_order_of_vehicles(self, view: View, regions: list[Ints], loads: Floats) -> list[Ints]:
         points = view.sensors.points[self._members]
-        centres = [loads[own] @ points[own] / loads[own].sum() if len(own) else view.depot for own in regions]
+        centres = [
+            centre_of(points[own], loads[own], view.ground) if len(own) else view.depot for own in regions
+        ]
         positions = np.array([vehicle.position for vehicle in view.vehicles])
         return [regions[index] for index in nearest_regions(positions, np.array(centres), view.ground)]
 

@@ -90,17 +90,17 @@ def _walk_of_laps(region: Region, life: Floats, period: float, laps: int) -> Int
         visits_after = np.floor((lap + 1) * visits_per_lap + phase)
         members = np.flatnonzero(visits_after > visits_before)
         tour = members[solve_tour(region.points[members], region.ground).order]
-        walk.append(_aligned(tour, region.points, life))
+        walk.append(_aligned(tour, region, life))
     return np.concatenate(walk)
 
 
-def _aligned(lap: Ints, points: Floats, life: Floats) -> Ints:
+def _aligned(lap: Ints, region: Region, life: Floats) -> Ints:
     """Start each lap at its shortest-lived sensor, and drive them all the same way round."""
     if len(lap) == 0:
         return lap
-    x, y = points[lap].T
+    x, y = region.points[lap].T
     is_clockwise = np.sum(x * np.roll(y, -1) - y * np.roll(x, -1)) < 0
-    if is_clockwise:
+    if is_clockwise and region.ground.is_straight:  # Elsewhere the other way round may be longer.
         lap = lap[::-1]
     shortest_lived = int(np.lexsort((lap, life[lap]))[0])
     return np.roll(lap, -shortest_lived)

@@ -1,5 +1,6 @@
 """What is certain about the least fleet for renewable cycles: a bound, and the answer for a small field."""
 
+from dataclasses import replace
 from functools import cache
 from math import ceil, inf
 
@@ -18,9 +19,13 @@ def fleet_lower_bound(limits: CycleLimits) -> int:
     a finite battery it also takes a share of the trips to the depot that bring its energy. Each place but
     the depot takes a stop, as often as its most demanding sensor needs one.
     """
-    snapshot, fleet, sensors = limits.snapshot, limits.fleet, limits.sensors
+    snapshot, fleet, sensors = (
+        replace(limits.snapshot, ground=limits.ground.floor),
+        limits.fleet,
+        limits.sensors,
+    )
     round_trip, power = snapshot.round_trip[sensors], snapshot.power[sensors]
-    to_others = limits.ground.nearest_neighbours(snapshot.sensors.points[sensors], 2)[0]
+    to_others = snapshot.ground.nearest_neighbours(snapshot.sensors.points[sensors], 2)[0]
     legs = np.column_stack([to_others, snapshot.way_out[sensors], snapshot.way_home[sensors]])
     length = np.sort(legs)[:, :2].mean(axis=1)
     trips_per_second = power / ((fleet.battery - round_trip * fleet.travel_cost) * fleet.efficiency)

@@ -36,14 +36,14 @@ class Figures(NamedTuple):
 
 
 class CycleLimits:
-    """What a tour must satisfy. `sensors` are those that draw power; the others need no visit."""
+    """What a tour must satisfy. `sensors` are those that draw power and can be reached."""
 
     def __init__(self, snapshot: Snapshot, vacation_ratio: float = 0.0) -> None:
         self.snapshot = snapshot
         self.ground = snapshot.ground
         self.fleet = fleet = snapshot.fleet
         self.wanted_ratio = vacation_ratio
-        self.sensors: Ints = np.flatnonzero(snapshot.power > 0)
+        self.sensors: Ints = np.flatnonzero((snapshot.power > 0) & snapshot.is_reachable)
         self.place = _places(snapshot, self.sensors)
         usable = snapshot.sensors.capacity - snapshot.sensors.minimum
         # A charge can end only on a tick of the clock. Room for one more tick lets it err upwards.

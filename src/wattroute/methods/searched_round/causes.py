@@ -11,14 +11,20 @@ def impossible_alone(snapshot: Snapshot, due: Ints, *, in_time: bool = True) -> 
     """The due sensors that are impossible alone, each with the cause. Lateness is one only if `in_time`."""
     fleet, closes = snapshot.fleet, snapshot.closes
     start = np.minimum(snapshot.earliest_start, 1e300)
-    fare = fleet.travel_cost * snapshot.round_trip
+    fare = snapshot.fare
     cannot_gain = np.isinf(snapshot.fill_factor)
     room = snapshot.sensors.capacity - snapshot.levels_at(start)
     bill = room * np.where(cannot_gain, 0.0, snapshot.fill_factor) / fleet.efficiency
     is_late = (start > closes) & in_time
+    cut_off = due[~snapshot.is_reachable[due]]
+    causes = dict(
+        zip(cut_off.tolist(), snapshot.ground.causes(snapshot.sensors.points[cut_off]), strict=True)
+    )
 
     def cause(sensor: int) -> str:
         battery = format_quantity(fleet.battery, "energy")
+        if sensor in causes:
+            return f"it is {causes[sensor]}"
         if cannot_gain[sensor]:
             draw, supply = (
                 format_quantity(each, "power") for each in (snapshot.power[sensor], fleet.charge_power)
@@ -35,5 +41,5 @@ def impossible_alone(snapshot: Snapshot, due: Ints, *, in_time: bool = True) -> 
         needed = format_quantity(fare[sensor] + bill[sensor], "energy")
         return f"driving there, filling it and driving back takes {needed}, and the battery holds {battery}"
 
-    impossible = cannot_gain | is_late | (fare + bill > fleet.battery)
+    impossible = ~snapshot.is_reachable | cannot_gain | is_late | (fare + bill > fleet.battery)
     return {sensor: cause(sensor) for sensor in due[impossible[due]].tolist()}

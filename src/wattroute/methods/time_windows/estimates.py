@@ -1,5 +1,6 @@
 """What a round needs, before it is planned: Liu et al., section 4. See docs/methods/time-windows.md."""
 
+from dataclasses import replace
 from math import inf, isfinite
 
 import numpy as np
@@ -33,8 +34,9 @@ def threshold_for(snapshot: Snapshot, expected: float) -> float:
             f"The expected number of due sensors is {expected:g}. "
             f"Give a number above 0 and at most {len(sensors)}, the number of sensors."
         )
-    least = sensors.minimum + snapshot.way_out * snapshot.power / snapshot.fleet.speed
-    reachable = least < sensors.capacity
+    way_out = np.where(snapshot.is_reachable, snapshot.way_out, 0.0)
+    least = sensors.minimum + way_out * snapshot.power / snapshot.fleet.speed
+    reachable = (least < sensors.capacity) & snapshot.is_reachable
     least, span = least[reachable], (sensors.capacity - least)[reachable]
     low, high = 0.0, float(sensors.capacity.max())
     while low < (middle := (low + high) / 2) < high:
@@ -52,7 +54,8 @@ def round_estimates(snapshot: Snapshot, due: Ints) -> dict[str, float | None]:
     """
     fleet, sensors = snapshot.fleet, snapshot.sensors
     due = np.asarray(due, np.int64)
-    distances = snapshot.ground.among(sensors.points[due])
+    due = due[snapshot.is_reachable[due]]
+    distances = snapshot.ground.floor.among(sensors.points[due])
     refill = float((sensors.capacity - snapshot.level)[due].sum()) / fleet.efficiency
     leg_cost = _mean_distance(distances.symmetric()) * fleet.travel_cost
     by_energy = (
@@ -79,7 +82,8 @@ def incompatible_sensors(snapshot: Snapshot, due: Ints) -> Ints:
     Only time separates them, so neither refills nor handovers can do with fewer vehicles.
     """
     fleet = snapshot.fleet
-    due = due[np.isfinite(snapshot.fill_factor[due]) & np.isfinite(snapshot.opens[due])]
+    due = snapshot.chargeable(due)
+    snapshot = replace(snapshot, ground=snapshot.ground.floor)
     trip, closes = snapshot.round_trip[due], snapshot.closes[due]
     start = snapshot.earliest_start[due]
     room = snapshot.sensors.capacity[due] - snapshot.level[due] + snapshot.power[due] * start

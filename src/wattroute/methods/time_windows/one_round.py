@@ -39,8 +39,7 @@ def cmctw_round(
     ends, a `rank` whose lower values are taken first, and the `most_energy` that one visit gives.
     """
     ground = snapshot.ground
-    due = np.unique(np.asarray(due, np.int64))
-    due = due[np.isfinite(snapshot.fill_factor[due]) & np.isfinite(snapshot.opens[due])]
+    due = snapshot.chargeable(np.unique(np.asarray(due, np.int64)))
     problem = _problem(snapshot, due, snapshot.closes if deadlines is None else deadlines, most_energy)
     ranks = np.zeros(len(due) + 1, np.int64)
     if rank is not None:

@@ -37,7 +37,7 @@ class RoundPlanner:
         self._backlog = np.intersect1d(self._backlog, due)
         rank = np.where(late, _LATE, _IN_TIME)
         rank[self._backlog] = _PASSED_OVER
-        for_charging = fleet.battery - fleet.travel_cost * snapshot.round_trip
+        for_charging = fleet.battery - np.where(snapshot.is_reachable, snapshot.fare, 0.0)
         most_energy = for_charging * fleet.efficiency * (1 - _MARGIN)
 
         def plan(sensors: Ints, patience: float) -> Round:
@@ -82,5 +82,7 @@ def _ends_in_time(snapshot: Snapshot, planned: Round, watched: Bools) -> bool:
     """Whether the next round can still reach these sensors alive: the paper's long-cycle assumption."""
     level, served = snapshot.level.copy(), _served(planned)
     level[served] = snapshot.sensors.capacity[served]
-    last_departure = replace(snapshot, level=level).closes - snapshot.way_out / snapshot.fleet.speed
-    return bool(np.all(planned.end <= last_departure[watched]))
+    last_departure = (
+        replace(snapshot, level=level).closes[watched] - snapshot.way_out[watched] / snapshot.fleet.speed
+    )
+    return bool(np.all(planned.end <= last_departure))

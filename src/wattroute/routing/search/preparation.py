@@ -213,11 +213,11 @@ def _neighbour_radii(neighbours: NDArray[np.void], distances: Distances) -> Floa
     if not neighbours.size:
         return 0.0
     radii: Floats = neighbours["distance"][:, -1]
-    if distances.table is None:
+    if (table := distances.whole_table) is None:  # The neighbours are those in a straight line.
         return radii
     stops = np.arange(len(neighbours))[:, None]
-    way_in = distances.table[neighbours["stop"], stops]
-    way_out = distances.table[stops, neighbours["stop"]]
+    way_in = table[neighbours["stop"], stops]
+    way_out = table[stops, neighbours["stop"]]
     understated: Floats = (way_in - way_out).max(axis=1, initial=0.0)
     return radii - understated
 

@@ -26,7 +26,8 @@ class Encoding:
         self._view = view
         self._wait = len(sensors)
         self._refill = len(sensors) + 1
-        self._radius = float(view.ground.distances(view.depot, sensors.points).max()) or 1.0
+        ways = view.ground.distances(view.depot, sensors.points)
+        self._radius = float(ways.max(initial=0.0, where=ways < inf)) or 1.0
         self._places = (sensors.points - view.depot) / self._radius
         self._usable = np.maximum(sensors.capacity - sensors.minimum, np.finfo(float).tiny)
         self._usual_power = float(sensors.power.mean()) or float(self._usable.mean()) / max(view.duration, 1)
@@ -51,7 +52,7 @@ class Encoding:
             view.servable(),
         )
         fleet = view.vehicles[vehicle.index :] + view.vehicles[: vehicle.index]
-        return {  # Clipping removes only rounding.
+        return {  # On open ground, clipping removes only rounding.
             "action_mask": self.mask(vehicle),
             "sensors": np.column_stack(columns).clip(-1.0, 1.0),
             "time": np.array([view.now / view.duration]),

@@ -1,0 +1,1 @@
+"""The files of a scenario's `[ground]`: OpenStreetMap, lines and polygons, and tables of distances."""

@@ -1,0 +1,162 @@
+"""From `[ground]` and its file to the ground that the vehicles drive on."""
+
+from dataclasses import replace
+from math import inf
+from typing import NamedTuple, cast
+
+import numpy as np
+import shapely
+
+from wattroute.errors import InputError
+from wattroute.formats.maps import osm
+from wattroute.formats.maps.distances import DEPOT, read_distances
+from wattroute.formats.maps.drawing import LINES, POLYGONS, Drawing, read_drawing
+from wattroute.formats.maps.lines import roads_of
+from wattroute.formats.maps.placing import Placing
+from wattroute.formats.scenario.deployment import Deployment
+from wattroute.formats.scenario.document import Origin
+from wattroute.formats.scenario.settings import GroundSettings
+from wattroute.formats.tables import HeldFile
+from wattroute.formats.tables.coordinate_systems import WGS84
+from wattroute.formats.tables.layout import Request
+from wattroute.formats.tables.options import ReadOptions
+from wattroute.formats.tables.packing import Content, unpack
+from wattroute.ground.mapped import MappedGround
+from wattroute.ground.network import Network
+from wattroute.ground.obstacles import ObstacleNetwork, obstacle_map
+from wattroute.ground.roads import RoadNetwork
+from wattroute.ground.table import TableGround
+from wattroute.model import geometry, limits
+from wattroute.model.arrays import Point
+from wattroute.model.ground import Ground
+from wattroute.model.units import format_quantity
+
+# Ways keep this far beyond the clearance, in metres. Exports round a latitude to about a millimetre.
+_MARGIN, _MARGIN_ON_GLOBE = 1e-5, 2e-3
+_FAR_METRES, _FAR_WIDTHS = 1000.0, 2.0  # Obstacles beyond both belong to another field.
+_MOST_STRAY = 0.2  # of the roads' nodes, beyond which the parts that are left out are worth a warning
+
+
+class Site(NamedTuple):
+    ground: Ground
+    depot: Point
+    warnings: list[str]
+    assumed: dict[str, str]
+
+
+def site_of(
+    settings: GroundSettings, deployment: Deployment, depot: Point, may_move: bool, origin: Origin
+) -> Site:
+    """With `may_move`, a depot that no vehicle can leave moves to the nearest sensor that one can."""
+    kind, points = settings.kind, deployment.points
+    most = limits.MAX_TABLE_PLACES - 1 if kind == "distances" else limits.MAX_SENSORS_ON_MAP
+    if len(points) > most:
+        raise origin.error(
+            f"ground.{kind}", f"takes up to {most:,} sensors, not {len(points):,}. Split the field."
+        )
+    file = cast(HeldFile, getattr(settings, str(kind)))
+    options = ReadOptions(
+        encoding=settings.encoding,
+        separator=settings.separator,
+        decimal=settings.decimal,
+        sheet=settings.layer,
+        section="ground",
+    )
+    rows = limits.MAX_TABLE_PLACES**2 if kind == "distances" else 2 * limits.MAX_ROAD_NODES
+    request = Request(file.name, options, rows)
+    if kind == "distances":
+        table, warnings = read_distances(file, request, (DEPOT, *deployment.ids), np.vstack([depot, points]))
+        return Site(TableGround(table), depot, warnings, {})
+
+    content = unpack(file, request)
+    if content.was_chosen:
+        request = request._replace(options=replace(options, sheet=None))
+    read = _roads if kind == "roads" else _obstacles
+    placing = Placing(
+        file.name, None, np.vstack([points] if may_move else [depot, points]), deployment.geography
+    )
+    network, warnings, assumed = read(settings, content, request, placing)
+    if network.join(np.array([depot])).stretch[0] == inf:
+        is_joined = np.isfinite(network.join(points).stretch)
+        if not (may_move and is_joined.any()):
+            cause = network.causes(np.array([depot]))[0]
+            remedy = "raise ground.max_offroad" if kind == "roads" else "lower ground.clearance"
+            raise origin.error("depot", f"it is {cause}, in {file.name}. Move it, or {remedy}.")
+        nearest = int(np.where(is_joined, geometry.gaps(depot, points), inf).argmin())
+        depot = (float(points[nearest, 0]), float(points[nearest, 1]))
+        assumed["depot"] = f"at sensor {deployment.ids[nearest]}, since no vehicle can reach the centroid"
+    return Site(MappedGround(network, depot, points), depot, warnings, assumed)
+
+
+Found = tuple[Network, list[str], dict[str, str]]
+
+
+def _roads(settings: GroundSettings, content: Content, request: Request, placing: Placing) -> Found:
+    source, assumed = request.source, settings.unset("ground.", "max_offroad")
+    if osm.osm_format(content.data):
+        roads, warnings, credit = osm.read_osm(content.data, settings.profile, source), [], osm.CREDIT
+        placing = replace(placing, system=WGS84)
+        assumed |= settings.unset("ground.", "profile")
+    elif settings.gives("profile"):
+        raise InputError(f"{source}: ground.profile is for OpenStreetMap, which this is not. Remove the key.")
+    else:
+        drawing = read_drawing(content, request, [LINES])
+        roads, warnings, credit = roads_of(drawing, source), drawing.warnings, ""
+        placing = replace(placing, system=drawing.system)
+    network = RoadNetwork(roads._replace(nodes=placing.on_plane(roads.nodes)), settings.max_offroad, credit)
+    joining = "Lines join only where they share a vertex." if not credit else "The extract may be too small."
+    if not len(network.map.segments):
+        raise InputError(f"{source}: no road in it leads anywhere and back. {joining}")
+    if np.isinf(network.join(placing.sensors).stretch).all():
+        reach = format_quantity(settings.max_offroad, "length")
+        otherwise = f"Raise ground.max_offroad, or check the map and the order of its axes. {joining}"
+        raise InputError(
+            f"{source}: the map misses the sensors, since none is within {reach} of its connected roads. "
+            + placing.miss(roads.nodes, otherwise)
+        )
+    if network.stray_share > _MOST_STRAY:
+        share = format_quantity(network.stray_share, "share")
+        warnings.append(
+            f"{source}: {share} of its roads do not lead to the others and back, so are not used. {joining}"
+        )
+    return network, warnings, assumed
+
+
+def _obstacles(settings: GroundSettings, content: Content, request: Request, placing: Placing) -> Found:
+    source = request.source
+    if osm.osm_format(content.data):
+        raise InputError(f"{source}: OpenStreetMap gives roads, not obstacles. Name it in ground.roads.")
+    drawing = read_drawing(content, request, [LINES, POLYGONS])
+    placing, coordinates = replace(placing, system=drawing.system), shapely.get_coordinates(drawing.shapes)
+    if (
+        len(coordinates) - np.sum(shapely.get_dimensions(drawing.shapes) == POLYGONS)
+        > limits.MAX_OBSTACLE_CORNERS
+    ):
+        raise InputError(
+            f"{source}: more than the limit of {limits.MAX_OBSTACLE_CORNERS:,} corners. "
+            "Simplify the shapes, or leave out those that are far from the sensors."
+        )
+    points = placing.on_plane(coordinates)
+    shapes = shapely.set_coordinates(drawing.shapes.copy(), points)
+    _check_valid(drawing, source)
+    warnings, gap = drawing.warnings, placing.gap(points)
+    if gap > max(_FAR_METRES, _FAR_WIDTHS * float(np.hypot(*np.ptp(placing.sensors, axis=0)))):
+        raise InputError(f"{source}: the map misses the sensors. {placing.miss(coordinates, '')}")
+    if gap > settings.clearance:
+        warnings.append(f"{source}: no obstacle is among the sensors. {placing.miss(coordinates, '')}")
+    # A hole that touches its polygon's edge may cross it by a hair once it is projected.
+    shapes = np.where(shapely.is_valid(shapes), shapes, shapely.buffer(shapes, 0))
+    obstacles = obstacle_map(
+        shapely.get_parts(shapes), settings.clearance, _MARGIN_ON_GLOBE if placing.geography else _MARGIN
+    )
+    return ObstacleNetwork(obstacles), warnings, settings.unset("ground.", "clearance")
+
+
+def _check_valid(drawing: Drawing, source: str) -> None:
+    if not (is_valid := shapely.is_valid(drawing.shapes)).all():
+        first = int(is_valid.argmin())
+        shape = drawing.shapes[first]
+        raise InputError(
+            f"{source}, feature {drawing.feature[first] + 1}: the {shape.geom_type.lower()} is invalid "
+            f"({shapely.is_valid_reason(shape)}). Draw it again, or mend it with Fix Geometries in QGIS."
+        )
