@@ -14,7 +14,7 @@ from wattroute.api.simulation import require_scenario
 from wattroute.errors import InputError
 from wattroute.formats.atomic import Text, write_texts
 from wattroute.formats.csv_text import csv_pieces
-from wattroute.formats.outputs import json_text
+from wattroute.formats.outputs import json_text, out_of_reach
 from wattroute.methods.renewable_cycles.causes import check_suitable
 from wattroute.methods.renewable_cycles.cycles import plan_cycles
 from wattroute.methods.renewable_cycles.startup import Startup
@@ -53,7 +53,12 @@ class Cycle(Exportable):
         document = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "scenario"}
         for name in ("tours", "stops", "startup", "late"):
             document[name] = [row._asdict() for row in document[name]]
-        return {**document, "assumed": dict(self.scenario.defaults), "unread": list(self.scenario.unread)}
+        return {
+            **document,
+            "assumed": dict(self.scenario.defaults),
+            "unread": list(self.scenario.unread),
+            **out_of_reach(self.scenario),
+        }
 
     def _itineraries(self) -> list[list[Stop]]:
         """One steady cycle of each vehicle."""

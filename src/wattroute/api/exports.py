@@ -13,7 +13,6 @@ from wattroute.formats.exports.files import (
     check_export_folder,
     earlier_exports,
     export_texts,
-    export_warnings,
 )
 from wattroute.formats.exports.request import export_request
 from wattroute.formats.exports.trips import trips_of
@@ -41,14 +40,14 @@ class Exportable(ABC):
 
         `start` is the clock time of time 0. `origin` is the latitude and longitude of x = 0, y = 0.
         "qgc" needs a `craft`: "rover", or "multicopter" with an `altitude`.
-        No obstacle or airspace is checked. Warnings about missions go to the logger `wattroute`.
+        Only the scenario's own obstacles are avoided. Warnings about missions go to the logger `wattroute`.
         """
         request = export_request(self.scenario, formats, start, origin, craft, altitude)
         check_export_folder(Path(folder), self.scenario, request)
         trips = trips_of(self.scenario, self._itineraries(), request.projection)
-        texts = export_texts(self.scenario, trips, request)
+        texts, warnings = export_texts(self.scenario, trips, request)
         self._replace(Path(folder), texts)
-        for warning in export_warnings(self.scenario, trips, request):
+        for warning in warnings:
             logging.getLogger("wattroute").warning(f"Warning: {warning}")
         return [Path(folder, name) for name in texts]
 

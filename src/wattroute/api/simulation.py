@@ -16,7 +16,7 @@ from wattroute.engine.summary import Outcome
 from wattroute.errors import InputError, PolicyError, WattrouteError, suggestion
 from wattroute.formats.actions_file import action_columns, read_actions
 from wattroute.formats.atomic import Text
-from wattroute.formats.outputs import rows_of, sensor_columns, write_run
+from wattroute.formats.outputs import out_of_reach, rows_of, sensor_columns, write_run
 from wattroute.methods.registry import BUILT_IN, DEFAULT_POLICY, describe_failure, make_policy, policy_names
 from wattroute.model.log import ActionLog
 from wattroute.model.results import SensorOutcomes, Summary
@@ -44,6 +44,7 @@ class Run:
             "details": dict(self.details),
             "assumed": dict(self.scenario.defaults),
             "unread": list(self.scenario.unread),
+            **out_of_reach(self.scenario),
         }
 
     def action_rows(self) -> Iterator[dict[str, Any]]:

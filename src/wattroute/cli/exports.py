@@ -58,7 +58,8 @@ class Destination:
             paths = result.export(self.out, ",".join(self.export), **self._options())
             notice(f"Exported {counted(len(paths), 'file')}" + (f" to {paths[0].parent}." if paths else "."))
             if self.altitude:
-                warn("No obstacle, terrain or airspace was checked. Review each mission before it flies.")
+                obstacle = "obstacle beyond the map's" if result.scenario.ground.has_bends else "obstacle"
+                warn(f"No {obstacle}, terrain or airspace was checked. Review each mission before it flies.")
         elif self.out:
             result.save(self.out)
 

@@ -51,6 +51,8 @@ def _rows(scenario: "Scenario", count: int | None = None) -> list[dict[str, Any]
 def _document(scenario: "Scenario", load: "FleetLoad") -> dict[str, object]:
     import numpy as np
 
+    from wattroute.formats.outputs import out_of_reach
+
     depot = dict(zip("xy", scenario.depot, strict=True))
     if scenario.geography:
         lat, lon = scenario.geography.projection.to_globe(np.array([scenario.depot]))
@@ -69,6 +71,7 @@ def _document(scenario: "Scenario", load: "FleetLoad") -> dict[str, object]:
         "unread": scenario.unread,
         "assumed": dict(scenario.defaults),
         "warnings": [*scenario.warnings, *load.warnings()],
+        **out_of_reach(scenario),
         "sensors": _rows(scenario),
     }
 
@@ -80,6 +83,8 @@ def _spread(values: "Floats", kind: str) -> str:
 
 def _show(scenario: "Scenario", load: "FleetLoad") -> None:
     import numpy as np
+
+    from wattroute.report.words import travel_words
 
     sensors, fleet = scenario.sensors, scenario.fleet
     width, height = (format_quantity(float(side), "length") for side in np.ptp(sensors.points, axis=0))
@@ -111,6 +116,8 @@ def _show(scenario: "Scenario", load: "FleetLoad") -> None:
         ("Depot", f"x {scenario.depot[0]:.1f} m, y {scenario.depot[1]:.1f} m"),
         ("Duration", duration(scenario.duration)),
     ]
+    if scenario.ground.map:
+        vehicles.insert(1, ("Travel", travel_words(scenario.ground.map)))
     table(vehicles, title="Fleet")
     table(_load_rows(load), title="Load on the fleet")
     show_assumed(scenario)

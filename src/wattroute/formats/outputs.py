@@ -12,6 +12,7 @@ from wattroute.formats.actions_file import actions_csv
 from wattroute.formats.atomic import Text, write_texts
 from wattroute.formats.csv_text import Column, csv_pieces
 from wattroute.model.log import ActionLog
+from wattroute.model.reach import unreachable
 from wattroute.model.results import SensorOutcomes
 from wattroute.model.scenario import Scenario
 
@@ -74,3 +75,10 @@ def _plain(value: object) -> object:
     if isinstance(value, (np.generic, np.ndarray)):
         return value.tolist()
     raise TypeError(f"they hold a {type(value).__name__}")
+
+
+def out_of_reach(scenario: Scenario) -> dict[str, object]:
+    """The key `unreachable`, which a document has wherever the scenario has a `[ground]`."""
+    ids = scenario.sensors.ids
+    listed = [{"id": ids[sensor], "cause": cause} for sensor, cause in unreachable(scenario).items()]
+    return {"unreachable": listed} if scenario.ground.map else {}

@@ -25,8 +25,11 @@ Value = TypeVar("Value")
 
 
 class MappedGround(Ground):
-    def __init__(self, network: Network, depot: Point, sensors: Floats) -> None:
+    has_bends = True
+
+    def __init__(self, network: Network, depot: Point, sensors: Floats, credit: str = "") -> None:
         self.map = network.map
+        self.credit = credit
         self._network = network
         self._places = Places(np.vstack([depot, sensors]))
         self._numbers = self._places.by_point()

@@ -34,7 +34,7 @@ class RoadNetwork(Network):
 
     map: RoadMap
 
-    def __init__(self, roads: Roads, max_offroad: float, credit: str = "") -> None:
+    def __init__(self, roads: Roads, max_offroad: float) -> None:
         nodes, links = roads
         links = links[links[:, 0] != links[:, 1]]
         is_main = _in_largest_part(len(nodes), links)
@@ -43,7 +43,7 @@ class RoadNetwork(Network):
         self.stray_share = 1 - is_main.sum() / len(nodes)
 
         nodes, links = nodes[is_main], (np.cumsum(is_main) - 1)[links[is_kept]]
-        self.map = _road_map(nodes, links, max_offroad, credit)
+        self.map = _road_map(nodes, links, max_offroad)
         self._tree = shapely.STRtree(shapely.linestrings(nodes[self.map.segments]))
         tails, heads = links.T
         super().__init__(nodes, Links.of(len(nodes), tails, heads, geometry.gaps(nodes[tails], nodes[heads])))
@@ -108,14 +108,14 @@ def _in_largest_part(count: int, links: Ints) -> Bools:
     return np.asarray(parts == np.bincount(parts).argmax())
 
 
-def _road_map(nodes: Floats, links: Ints, max_offroad: float, credit: str) -> RoadMap:
+def _road_map(nodes: Floats, links: Ints, max_offroad: float) -> RoadMap:
     """One segment stands for all the links between its two nodes."""
     pairs = links.min(axis=1) * len(nodes) + links.max(axis=1)
     _, firsts, segment_of = np.unique(pairs, return_index=True, return_inverse=True)
     segments = links[firsts]
     is_two_way = np.zeros(len(segments), np.bool_)
     is_two_way[segment_of[links[:, 0] != segments[segment_of, 0]]] = True
-    return RoadMap(nodes, segments, is_two_way, max_offroad, credit)
+    return RoadMap(nodes, segments, is_two_way, max_offroad)
 
 
 def _nearest_between(first: Floats, last: Floats, points: Floats) -> Floats:

@@ -76,6 +76,8 @@ class Ground(ABC):
     # Only then may a method use a k-d tree, or take a tour to be as long in both directions.
     is_straight = False
     map: Map | None = None
+    has_bends = False  # whether `way` gives more than the two ends
+    credit = ""  # which must stand beside whatever shows its ways
 
     @abstractmethod
     def distances(self, origins: Floats | Point, goals: Floats | Point) -> Floats:

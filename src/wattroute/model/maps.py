@@ -19,7 +19,6 @@ class RoadMap:
     segments: Ints  # (segments, 2): the two nodes of each straight piece
     is_two_way: Bools  # by segment; the others run from their first node only
     max_offroad: float  # m
-    credit: str = ""  # which must stand beside whatever is made from the map
 
 
 @dataclass(frozen=True, eq=False)

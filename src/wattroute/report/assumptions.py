@@ -9,7 +9,7 @@ from wattroute.model.arrays import Floats
 from wattroute.model.scenario import RoutedLoad, Scenario
 from wattroute.model.units import format_quantity
 from wattroute.report.page import Table, pairs
-from wattroute.report.words import duration
+from wattroute.report.words import duration, travel_words
 
 
 class Setting(NamedTuple):
@@ -80,6 +80,7 @@ def _fleet(scenario: Scenario) -> dict[str, str]:
     fleet = scenario.fleet
     return {
         "Vehicles": f"{fleet.vehicles:,}",
+        **({"Travel": travel_words(scenario.ground.map)} if scenario.ground.map else {}),
         "Speed": format_quantity(fleet.speed, "speed"),
         "Battery": "unlimited" if fleet.battery == inf else format_quantity(fleet.battery, "energy"),
         "Travel cost": format_quantity(fleet.travel_cost, "energy_per_length"),

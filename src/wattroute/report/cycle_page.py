@@ -9,6 +9,7 @@ from wattroute.model.units import format_quantity
 from wattroute.report.assumptions import assumptions, scenario_name, scenario_warnings
 from wattroute.report.page import MOST_ROWS, Chart, Fact, Page, Table
 from wattroute.report.results import Timetabled
+from wattroute.report.scenery import scenery_of
 from wattroute.report.tour_map import tour_map
 from wattroute.report.words import counted, duration, named, percent, precise_seconds
 
@@ -110,8 +111,10 @@ def _map(found: Timetabled) -> Chart:
     tours: list[list[int]] = [[] for _ in found.tours]
     for stop in found.stops:
         tours[stop.vehicle].append(indices[stop.id])
-    svg = tour_map(found.scenario.depot, [sensors.points[tour] for tour in tours])
-    return Chart("Map", svg, "The tours, to scale. Each leaves the depot, a diamond, for its largest dot.")
+    scenery = scenery_of(found.scenario)
+    svg = tour_map(found.scenario, scenery, [sensors.points[tour] for tour in tours])
+    caption = "The tours, to scale. Each leaves the depot, a diamond, for its largest dot."
+    return Chart("Map", svg, f"{caption} {scenery.note}".strip())
 
 
 def _tour_row(tour: CycleTour) -> tuple[str, ...]:

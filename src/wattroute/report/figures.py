@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.log import CHARGE, COLLECT, DROP, HANDOVER, MOVE, REFILL
@@ -16,6 +18,7 @@ from wattroute.report.fonts import embed_truetype
 from wattroute.report.history import BINS, charge_deadlines, follow
 from wattroute.report.replay_data import MOST_VEHICLES, busiest_vehicles, vehicles_used
 from wattroute.report.results import Finished
+from wattroute.report.scenery import Scenery, scenery_of, ways_along
 from wattroute.report.words import duration
 
 BLUE, ORANGE, GREEN, RED, PINK, SKY = COLOURS = OKABE_ITO[:6]
@@ -55,6 +58,7 @@ def draw(run: Finished, kind: str, axes: Axes | None, sensors: Ints | None, labe
 def routes(run: Finished, axes: Axes) -> None:
     scenario, log = run.scenario, run.actions
     vehicles = _vehicles(run, axes)
+    _draw_scenery(scenery_of(scenario), axes)
     for place, vehicle in enumerate(vehicles):
         rows = (log.vehicle == vehicle) & (log.kind == MOVE)
         if rows.any():
@@ -62,8 +66,8 @@ def routes(run: Finished, axes: Axes) -> None:
             name = f"vehicle {vehicle}" if len(vehicles) <= _MOST_IN_LEGEND else None
             # Faint where there are many, so that the busiest legs stand out.
             faint = _line_style(place) | {"alpha": float(np.clip(6 / len(path) ** 0.5, 0.08, 1)), "lw": 1.2}
-            legs = np.stack([path[:-1], path[1:]], axis=1)
-            axes.add_collection(LineCollection(list(legs), label=name, **faint, **_many(len(legs))))
+            legs = ways_along(scenario.ground, path)
+            axes.add_collection(LineCollection(legs, label=name, **faint, **_many(len(legs))))
     points, died = scenario.sensors.points, run.sensors.deaths > 0
     size = float(np.clip(3000 / len(points), 1, 24))
     for name, which, marker, colour in (("sensor", ~died, "o", "0.3"), ("died", died, "X", RED)):
@@ -85,6 +89,23 @@ def routes(run: Finished, axes: Axes) -> None:
     axes.set(xlabel=f"{x} (m)", ylabel=f"{y} (m)")
     axes.set_aspect("equal", adjustable="datalim")
     _legend(axes)
+
+
+def _draw_scenery(scenery: Scenery, axes: Axes) -> None:
+    """It does not widen the view."""
+    for name, lines, colour in (("road", scenery.roads, "0.8"), ("fence", scenery.fences, "0.45")):
+        if lines:
+            drawn = LineCollection(lines, label=name, colors=colour, lw=0.8, zorder=0, **_many(len(lines)))
+            axes.add_collection(drawn, autolim=False)
+    if scenery.rings:
+        areas = Path.make_compound_path(*(Path(ring, closed=True) for ring in scenery.rings))
+        axes.add_artist(
+            PathPatch(areas, label="obstacle", facecolor="0.88", edgecolor="0.45", lw=0.8, zorder=0)
+        )
+    if scenery.note:
+        axes.text(
+            0.99, 0.01, scenery.note, transform=axes.transAxes, ha="right", va="bottom", fontsize="x-small"
+        )
 
 
 def levels(run: Finished, axes: Axes, sensors: Ints) -> None:

@@ -14,7 +14,9 @@ from wattroute.model.log import HANDOVER, KINDS, NOBODY
 from wattroute.model.randomness import stream
 from wattroute.report.history import MOST_FOLLOWED, History, Lines, follow
 from wattroute.report.history_kernels import needed_bends
+from wattroute.report.replay_ground import Columns, scenery_columns, way_columns, ways_of
 from wattroute.report.results import Finished
+from wattroute.report.scenery import Scenery, scenery_of
 from wattroute.report.words import duration
 
 MOST_VEHICLES = 200
@@ -24,12 +26,11 @@ MOST_ROWS = 200_000
 SLACK = 0.005  # of a sensor's capacity
 RECEIVE = len(KINDS)  # the other side of a handover
 
-Columns = dict[str, NDArray[Any]]
-
 
 class Replay(NamedTuple):
     data: dict[str, object]
     thinned: list[str]  # a sentence for each thing that was left out
+    scenery: Scenery
 
 
 def replay_data(run: Finished, named: Sequence[int]) -> Replay:
@@ -42,13 +43,24 @@ def replay_data(run: Finished, named: Sequence[int]) -> Replay:
     if is_smoothed:
         lines = lines.only(needed_bends(*lines, SLACK * scenario.sensors.capacity[shown]))
 
-    fixed = _sensor_columns(run, shown) | _series(history)
+    scenery, ways = scenery_of(scenario), ways_of(run)
+    fixed = _sensor_columns(run, shown) | _series(history) | scenery_columns(scenery, scenario.depot)
+    if ways:
+        rows["way"] = ways.by_row[rows["source"]].astype("<i4")
+    del rows["source"]
     most_bends, most_rows = MOST_BENDS, MOST_ROWS
     while True:
-        horizon = min(history.horizon, _nth(lines.time, most_bends), _nth(rows["start"], most_rows))
+        horizon = min(
+            history.horizon,
+            ways.horizon if ways else inf,
+            _nth(lines.time, most_bends),
+            _nth(rows["start"], most_rows),
+        )
         columns = (
             fixed | _line_columns(lines, horizon, len(shown)) | _row_columns(rows, horizon, len(vehicles))
         )
+        if ways:
+            columns |= way_columns(ways, int(columns["way"].max(initial=-1)) + 1, scenario.depot)
         packed = zlib.compress(b"".join(column.tobytes() for column in columns.values()), 4)
         if len(packed) <= MOST_BYTES or not most_rows:
             break
@@ -73,7 +85,7 @@ def replay_data(run: Finished, named: Sequence[int]) -> Replay:
         "columns": [(name, column.dtype.name, len(column)) for name, column in columns.items()],
         "packed": b64encode(packed).decode(),
     }
-    return Replay(data, _thinned(run, len(shown), len(vehicles), is_smoothed, horizon))
+    return Replay(data, _thinned(run, len(shown), len(vehicles), is_smoothed, horizon), scenery)
 
 
 def busiest_vehicles(run: Finished, most: int) -> Ints:
@@ -162,6 +174,7 @@ def _vehicle_rows(run: Finished, vehicles: Ints, shown: Ints) -> Columns:
     source, receives = source[order], order >= len(log)
     energy = log.energy_j[source] * np.where(receives, scenario.fleet.handover_efficiency, 1.0)
     return {
+        "source": source,
         "lane": lane[order],
         "kind": np.where(receives, RECEIVE, log.kind[source]).astype(np.uint8),
         "start": log.start_s[source].astype("<f8"),

@@ -16,7 +16,9 @@ from wattroute.model.scenario import Scenario
 
 def geojson(scenario: Scenario, trips: Sequence[Trip], request: ExportRequest) -> Iterator[str]:
     depot, *sensors = on_globe(request.projection, np.vstack([scenario.depot, scenario.sensors.points]))
-    yield '{"type": "FeatureCollection", "features": [\n' + _feature("Point", depot[::-1], {"role": "depot"})
+    credit = f'"attribution": {json.dumps(scenario.ground.credit)}, ' * bool(scenario.ground.credit)
+    yield '{"type": "FeatureCollection", ' + credit + '"features": [\n'
+    yield _feature("Point", depot[::-1], {"role": "depot"})
     visited = {visit.stop.sensor for trip in trips for visit in trip.visits}
     for name, place in zip(scenario.sensors.ids, sensors, strict=True):
         about = {"role": "sensor", "sensor": name, "visited": name in visited}
@@ -32,7 +34,7 @@ def geojson(scenario: Scenario, trips: Sequence[Trip], request: ExportRequest) -
 
 
 def _route(trip: Trip) -> str:
-    lines = _cut_at_antimeridian([(visit.lon, visit.lat) for visit in trip.visits])
+    lines = _cut_at_antimeridian([(spot.lon, spot.lat) for spot in trip.path])
     about = {"role": "route", "vehicle": trip.vehicle, "trip": trip.number}
     if len(lines) == 1:
         return _feature("LineString", lines[0], about)

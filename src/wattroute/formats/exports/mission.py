@@ -3,11 +3,12 @@
 One file has to suit both ArduPilot and PX4. docs/exports.md gives the source of each of their rules.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from math import ceil
+from typing import NamedTuple
 
-from wattroute.formats.exports.trips import ROUNDING_S, Trip, Visit
+from wattroute.formats.exports.trips import ROUNDING_S, Spot, Trip, Visit
 from wattroute.formats.outputs import json_text
 
 _NAV_WAYPOINT, _NAV_LOITER_TIME, _NAV_LAND, _NAV_TAKEOFF = 16, 19, 21, 22
@@ -26,24 +27,49 @@ _DEGREE_STEP = 1e-7
 _LEAST_ROVER_SPEED, _LEAST_MULTICOPTER_SPEED = 0.05, 0.2
 # Our choice: long enough to take a large share of a multicopter's battery.
 _LONG_HOVER_S = 600
+MOST_ITEMS = 500  # Our choice: small flight controllers hold little more.
 
 Item = dict[str, object]
 
 
-def mission(trip: Trip, speed: float, altitude: float | None) -> str:
-    """For a multicopter at `altitude` above the depot, or with None for a rover."""
-    depot = trip.visits[0]
-    height = altitude or 0.0
-    stops = _rover_stops(trip) if altitude is None else _multicopter_stops(trip, altitude)
-    items = [
+class Step(NamedTuple):
+    """Going to one spot, and all that is done there."""
+
+    spot: Spot
+    items: list[Item]
+
+
+def missions(trip: Trip, speed: float, altitude: float | None, *, may_split: bool) -> list[list[Item]]:
+    """The items for a multicopter at `altitude` above the depot, or with None for a rover.
+
+    A trip that is split has several parts, each of which starts where the one before it ends.
+    """
+    depot, height = trip.visits[0].spot, altitude or 0.0
+
+    def opening(spot: Spot) -> list[Item]:
         # Older ArduPilot forgets a speed that is set before the first waypoint.
-        _go(_NAV_WAYPOINT, depot, height),
-        _item(_DO_CHANGE_SPEED, _FRAME_MISSION, [_GROUND_SPEED, speed, _SAME_THROTTLE, 0, 0, 0, 0]),
-        *stops,
-        _go(_NAV_WAYPOINT, depot, height),
-    ]
+        set_speed = _item(
+            _DO_CHANGE_SPEED, _FRAME_MISSION, [_GROUND_SPEED, speed, _SAME_THROTTLE, 0, 0, 0, 0]
+        )
+        return [_go(_NAV_WAYPOINT, spot, height), set_speed]
+
+    parts, here = [opening(depot)], depot
     if altitude is not None:
-        items = [_go(_NAV_TAKEOFF, depot, height), *items, _go(_NAV_LAND, depot, 0.0)]
+        parts[0].insert(0, _go(_NAV_TAKEOFF, depot, height))
+    for spot, items in _steps(trip, altitude):
+        if may_split and len(parts[-1]) + len(items) >= MOST_ITEMS:  # One is kept for the landing.
+            parts.append(opening(here))
+        parts[-1] += items
+        here = spot
+    if altitude is not None:
+        parts[-1].append(_go(_NAV_LAND, depot, 0.0))
+    return parts
+
+
+def mission_text(
+    items: list[Item], depot: Spot, speed: float, altitude: float | None, fences: Sequence[Sequence[Spot]]
+) -> str:
+    polygons = [{"version": 1, "inclusion": False, "polygon": corners} for corners in fences]
     return json_text(
         {
             "fileType": "Plan",
@@ -59,7 +85,7 @@ def mission(trip: Trip, speed: float, altitude: float | None) -> str:
                 "plannedHomePosition": [depot.lat, depot.lon, 0],
                 "items": [{**item, "doJumpId": number} for number, item in enumerate(items, 1)],
             },
-            "geoFence": {"version": 2, "circles": [], "polygons": []},
+            "geoFence": {"version": 2, "circles": [], "polygons": polygons},
             "rallyPoints": {"version": 2, "points": []},
         }
     )
@@ -86,20 +112,29 @@ def mission_warnings(trips: Mapping[str, Trip], speed: float, altitude: float | 
         )
 
 
-def _rover_stops(trip: Trip) -> Iterator[Item]:
+def _steps(trip: Trip, altitude: float | None) -> Iterator[Step]:
+    def passing(spots: Iterable[Spot]) -> Iterator[Step]:
+        return (Step(spot, [_go(_NAV_WAYPOINT, spot, altitude or 0.0)]) for spot in spots)
+
+    for visit, seconds in _stays(trip):
+        yield from passing(visit.bends)
+        if altitude is None:
+            yield Step(visit.spot, list(_rover_stop(visit.spot, seconds)))
+        else:
+            yield Step(
+                visit.spot,
+                [_go(_NAV_WAYPOINT, visit.spot, altitude, hold) for hold in _holds(seconds) or [0]],
+            )
+    yield from passing([*trip.visits[-1].bends, trip.visits[0].spot])
+
+
+def _rover_stop(spot: Spot, seconds: int) -> Iterator[Item]:
     """A PX4 rover ignores a waypoint's hold, and can circle through a loiter's. It stands for a delay."""
-    for place, seconds in _stays(trip):
-        # ArduPilot drives up to a loiter and stops, where it would cut the corner of a waypoint.
-        yield _go(_NAV_LOITER_TIME, place, 0.0)
-        # ArduPilot would take a delay of 0 for a wait until a time of day.
-        for hold in _holds(seconds):
-            yield _item(_NAV_DELAY, _FRAME_MISSION, [hold, *_NO_TIME_OF_DAY, 0, 0, 0])
-
-
-def _multicopter_stops(trip: Trip, altitude: float) -> Iterator[Item]:
-    for place, seconds in _stays(trip):
-        for hold in _holds(seconds) or [0]:
-            yield _go(_NAV_WAYPOINT, place, altitude, hold)
+    # ArduPilot drives up to a loiter and stops, where it would cut the corner of a waypoint.
+    yield _go(_NAV_LOITER_TIME, spot, 0.0)
+    # ArduPilot would take a delay of 0 for a wait until a time of day.
+    for hold in _holds(seconds):
+        yield _item(_NAV_DELAY, _FRAME_MISSION, [hold, *_NO_TIME_OF_DAY, 0, 0, 0])
 
 
 def _stays(trip: Trip) -> Iterator[tuple[Visit, int]]:
@@ -114,7 +149,7 @@ def _holds(seconds: int) -> list[int]:
     return [min(seconds - held, _LONGEST_HOLD_S) for held in range(0, seconds, _LONGEST_HOLD_S)]
 
 
-def _go(command: int, place: Visit, height: float, hold: int = 0) -> Item:
+def _go(command: int, place: Spot, height: float, hold: int = 0) -> Item:
     # None leaves the heading to the autopilot, but ArduPilot refuses it in a timed loiter.
     heading = 0 if command == _NAV_LOITER_TIME else None
     # ArduPilot takes latitude 0, longitude 0 to mean wherever the vehicle is.

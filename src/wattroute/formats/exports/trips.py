@@ -8,11 +8,18 @@ import numpy as np
 
 from wattroute.analysis.itinerary import Stop
 from wattroute.model.arrays import Floats
+from wattroute.model.ground import Ground
 from wattroute.model.scenario import Projection, Scenario
 
 ROUNDING_S = 1e-6
+THINNING_M = 0.5  # how far an exported way may stray from its road
 _AT_DEPOT = ("refill", "home")
 _DECIMALS = 8  # of a degree: about a millimetre
+
+
+class Spot(NamedTuple):
+    lat: float
+    lon: float
 
 
 class Visit(NamedTuple):
@@ -22,6 +29,11 @@ class Visit(NamedTuple):
     leave_s: float
     lat: float
     lon: float
+    bends: Sequence[Spot] = ()  # on the way here
+
+    @property
+    def spot(self) -> Spot:
+        return Spot(self.lat, self.lon)
 
     @property
     def hold_s(self) -> float:
@@ -35,13 +47,17 @@ class Trip(NamedTuple):
     number: int
     visits: list[Visit]
 
+    @property
+    def path(self) -> list[Spot]:
+        return [spot for visit in self.visits for spot in (*visit.bends, visit.spot)]
 
-def on_globe(projection: Projection | None, points: Floats) -> list[tuple[float, float]]:
+
+def on_globe(projection: Projection | None, points: Floats) -> list[Spot]:
     """Latitude, and longitude from -180 up to but not 180. Both are NaN without a projection."""
     if projection is None:
-        return [(np.nan, np.nan)] * len(points)
+        return [Spot(np.nan, np.nan)] * len(points)
     lat, lon = np.round(projection.to_globe(points), _DECIMALS) + 0.0
-    return list(zip(lat.tolist(), np.where(lon >= 180, lon - 360, lon).tolist(), strict=True))
+    return list(map(Spot, lat.tolist(), np.where(lon >= 180, lon - 360, lon).tolist()))
 
 
 def trips_of(
@@ -53,8 +69,10 @@ def trips_of(
             leaving = [_leaving(scenario, *pair) for pair in pairwise(stops)] + [stops[-1].end_s]
             stops[0] = stops[0]._replace(arrive_s=leaving[0], start_s=leaving[0], end_s=leaving[0])
             places = on_globe(projection, np.array([(stop.x, stop.y) for stop in stops]))
+            bends = [[], *(_bends(scenario.ground, projection, *pair) for pair in pairwise(stops))]
             visits = [
-                Visit(stop, time, *place) for stop, time, place in zip(stops, leaving, places, strict=True)
+                Visit(stop, time, *place, way)
+                for stop, time, place, way in zip(stops, leaving, places, bends, strict=True)
             ]
             trips.append(Trip(stops[0].vehicle, number, visits))
     return trips
@@ -79,6 +97,12 @@ def _outings(scenario: Scenario, itinerary: Sequence[Stop]) -> Iterator[list[Sto
         way = scenario.ground.distance((last.x, last.y), scenario.depot)
         left = None if last.battery_j is None else max(last.battery_j - way * fleet.travel_cost, 0.0)
         yield [*stops, at_depot("home", last.end_s + way / fleet.speed, left)]
+
+
+def _bends(ground: Ground, projection: Projection | None, stop: Stop, following: Stop) -> list[Spot]:
+    if not (ground.has_bends and projection):
+        return []
+    return on_globe(projection, ground.way((stop.x, stop.y), (following.x, following.y), THINNING_M)[1:-1])
 
 
 def _leaving(scenario: Scenario, stop: Stop, following: Stop) -> float:

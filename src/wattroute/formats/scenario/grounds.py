@@ -85,7 +85,8 @@ def site_of(
         nearest = int(np.where(is_joined, geometry.gaps(depot, points), inf).argmin())
         depot = (float(points[nearest, 0]), float(points[nearest, 1]))
         assumed["depot"] = f"at sensor {deployment.ids[nearest]}, since no vehicle can reach the centroid"
-    return Site(MappedGround(network, depot, points), depot, warnings, assumed)
+    credit = osm.CREDIT if osm.osm_format(content.data) else ""
+    return Site(MappedGround(network, depot, points, credit), depot, warnings, assumed)
 
 
 Found = tuple[Network, list[str], dict[str, str]]
@@ -93,18 +94,18 @@ Found = tuple[Network, list[str], dict[str, str]]
 
 def _roads(settings: GroundSettings, content: Content, request: Request, placing: Placing) -> Found:
     source, assumed = request.source, settings.unset("ground.", "max_offroad")
-    if osm.osm_format(content.data):
-        roads, warnings, credit = osm.read_osm(content.data, settings.profile, source), [], osm.CREDIT
+    if is_osm := osm.osm_format(content.data):
+        roads, warnings = osm.read_osm(content.data, settings.profile, source), []
         placing = replace(placing, system=WGS84)
         assumed |= settings.unset("ground.", "profile")
     elif settings.gives("profile"):
         raise InputError(f"{source}: ground.profile is for OpenStreetMap, which this is not. Remove the key.")
     else:
         drawing = read_drawing(content, request, [LINES])
-        roads, warnings, credit = roads_of(drawing, source), drawing.warnings, ""
+        roads, warnings = roads_of(drawing, source), drawing.warnings
         placing = replace(placing, system=drawing.system)
-    network = RoadNetwork(roads._replace(nodes=placing.on_plane(roads.nodes)), settings.max_offroad, credit)
-    joining = "Lines join only where they share a vertex." if not credit else "The extract may be too small."
+    network = RoadNetwork(roads._replace(nodes=placing.on_plane(roads.nodes)), settings.max_offroad)
+    joining = "The extract may be too small." if is_osm else "Lines join only where they share a vertex."
     if not len(network.map.segments):
         raise InputError(f"{source}: no road in it leads anywhere and back. {joining}")
     if np.isinf(network.join(placing.sensors).stretch).all():

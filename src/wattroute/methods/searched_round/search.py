@@ -11,7 +11,7 @@ from wattroute.methods.searched_round.causes import impossible_alone
 from wattroute.methods.searched_round.problem import orders_of, round_problem
 from wattroute.methods.time_windows.one_round import cmctw_round
 from wattroute.model.actions import Charge
-from wattroute.model.arrays import Ints
+from wattroute.model.arrays import Floats, Ints
 from wattroute.model.snapshot import Snapshot
 from wattroute.routing.search.problem import REFILL, Objective
 from wattroute.routing.search.solve import DEFAULT_EFFORT, compile_kernels, default_iterations, solve_routes
@@ -51,6 +51,7 @@ class RoundSearch:
         problem = round_problem(self.snapshot, stops, steady=self.steady)
         steps, seconds, effort = self.iterations, self.time_limit, None
         if seconds is not None:
+            self._find_ways(problem.points)
             seconds = max(0.0, min(share * seconds, seconds - (time.perf_counter() - self._started)))
         elif steps is None:
             steps, effort = default_iterations(len(stops)), share * DEFAULT_EFFORT
@@ -85,6 +86,12 @@ class RoundSearch:
         self._sketch_share = _SKETCH / 2
         searches = iter([lambda due: self.plan(due, _FULL)])
         return with_hidden_sensors(self.snapshot, lambda due: next(searches, self._sketch)(due), due)
+
+    def _find_ways(self, points: Floats) -> None:
+        """The ground keeps them. Like compiling, that is no part of the time limit."""
+        started = time.perf_counter()
+        self.snapshot.ground.among(points)
+        self._started += time.perf_counter() - started
 
     def _nearest_first(self, stops: Ints) -> list[list[int]]:
         """On long routes with little slack, this start beats insertion by more than a search makes up."""

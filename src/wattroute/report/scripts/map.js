@@ -10,6 +10,7 @@ const LEVEL_COLOURS = Array.from({ length: 101 }, (_, percent) => {
 const VEHICLE_COLOURS = ["#ffffff", "#f0e442", "#e6a3d0", "#8fe3f0", "#b9a8ff", "#c2e59c"];
 const vehicleColour = (lane) => VEHICLE_COLOURS[lane % VEHICLE_COLOURS.length];
 const GLOW = "#5ff0c0", CROSS = "#ff6b81", NIGHT = "#0d1624", PALE = "#d5deea";
+const ROAD = "#3d4f69", OBSTACLE = "#3a3550", FENCE = "#a596c9";
 const MOST_TRAIL_LEGS = 40, MOST_ROUTE_ROWS = 600;
 
 class FieldMap {
@@ -19,7 +20,14 @@ class FieldMap {
       (ends, column) => column.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], ends),
       [0, 0],
     );
-    this.extent = [extent(run.sensorX, run.x), extent(run.sensorY, run.y)];
+    this.extent = [extent(run.sensorX, run.x, run.wayX ?? []), extent(run.sensorY, run.y, run.wayY ?? [])];
+    [this.roads, this.fences, this.rings] = ["road", "fence", "ring"].map((kind) => {
+      const path = new Path2D();
+      for (let index = 0; index + 1 < run[`${kind}First`]?.length; index++) {
+        lineOf(run, kind, index).forEach(([x, y], step) => (step ? path.lineTo(x, y) : path.moveTo(x, y)));
+      }
+      return path;
+    });
     this.fit();
   }
 
@@ -79,7 +87,8 @@ class FieldMap {
     const context = freshContext(this.canvas), step = roundStep(50 / this.scale);
     const room = Math.sqrt(this.width * this.height / this.run.ids.length);
     const radius = clamp(0.11 * room * Math.sqrt(this.zoom), 1.3, 6.5);
-    this.drawGrid(context, step);
+    if (!this.run.roadFirst) this.drawGrid(context, step);
+    this.drawScenery(context);
     if (this.run.kind.length <= MOST_ROUTE_ROWS) this.drawRoutes(context);
     network.vehicles.forEach((vehicle, lane) => this.drawTrail(context, vehicle, lane, network.time, trail));
     network.sensors.forEach((sensor, index) => this.drawSensor(context, sensor, index, radius));
@@ -96,6 +105,24 @@ class FieldMap {
     for (const at of multiples(gap, -y, height - y)) line(context, [[0, y + at], [width, y + at]], "#172438");
   }
 
+  // These paths are in metres, so that they are built only once.
+  drawScenery(context) {
+    context.save();
+    context.translate(...this.place(0, 0));
+    context.scale(this.scale, -this.scale);
+    Object.assign(context, { fillStyle: OBSTACLE, strokeStyle: FENCE, lineWidth: 1.2 / this.scale });
+    context.fill(this.rings);
+    context.stroke(this.rings);
+    context.stroke(this.fences);
+    context.strokeStyle = ROAD;
+    context.stroke(this.roads);
+    context.restore();
+  }
+
+  placeAll(points) {
+    return points.map((point) => this.place(...point));
+  }
+
   drawScale(context, step) {
     const right = 16 + step * this.scale, y = this.height - 10;
     line(context, [[16, y - 5], [16, y], [right, y], [right, y - 5]], PALE, 1.5);
@@ -105,26 +132,25 @@ class FieldMap {
 
   drawRoutes(context) {
     const { run } = this;
-    context.globalAlpha = 0.16;
+    context.globalAlpha = run.way ? 0.4 : 0.16;
     run.vehicles.forEach((_, lane) => {
-      const points = [this.place(0, 0)];
-      for (let row = run.firstRow[lane]; row < run.firstRow[lane + 1]; row++) points.push(this.place(run.x[row], run.y[row]));
-      line(context, points, vehicleColour(lane));
+      const ways = [];
+      for (let row = run.firstRow[lane]; row < run.firstRow[lane + 1]; row++) ways.push(wayOf(run, lane, row));
+      line(context, this.placeAll(ways.flat()), vehicleColour(lane));
     });
     context.globalAlpha = 1;
   }
 
   drawTrail(context, vehicle, lane, time, trail) {
     const { run } = this;
-    let head = this.place(vehicle.x, vehicle.y), legs = 0;
+    let legs = 0;
     for (let row = vehicle.row; row >= run.firstRow[lane] && legs < MOST_TRAIL_LEGS; row--) {
       const age = Math.max(time - run.end[row], 0) / trail;
       if (age >= 1) break;
       if (run.kind[row] !== MOVE) continue;
-      const tail = this.place(...origin(run, lane, row));
+      const way = row === vehicle.row ? vehicle.driven : wayOf(run, lane, row);
       context.globalAlpha = 0.75 * (1 - age) * (1 - legs++ / MOST_TRAIL_LEGS);
-      line(context, [head, tail], vehicleColour(lane), 1.8);
-      head = tail;
+      line(context, this.placeAll(way), vehicleColour(lane), 1.8);
     }
     context.globalAlpha = 1;
   }

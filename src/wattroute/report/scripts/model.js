@@ -27,6 +27,27 @@ function sensorAt(run, sensor, time) {
 const origin = (run, lane, row) => (row > run.firstRow[lane] ? [run.x[row - 1], run.y[row - 1]] : [0, 0]);
 const restAt = (x, y) => (Math.hypot(x, y) < 1e-6 ? HOME : WAIT);
 
+// One of the lines of a kind, which is "way", "road", "fence" or "ring".
+function lineOf(run, kind, index) {
+  const [first, end] = run[`${kind}First`].subarray(index, index + 2);
+  return Array.from({ length: end - first }, (_, step) => [run[`${kind}X`][first + step], run[`${kind}Y`][first + step]]);
+}
+
+const wayOf = (run, lane, row) => (
+  run.way?.[row] >= 0 ? lineOf(run, "way", run.way[row]) : [origin(run, lane, row), [run.x[row], run.y[row]]]
+);
+const apart = ([x, y], [toX, toY]) => Math.hypot(toX - x, toY - y);
+const headingOf = (way) => Math.atan2(way.at(-1)[1] - way.at(-2)[1], way.at(-1)[0] - way.at(-2)[0]);
+
+// The first `share` of a way.
+function partOf(way, share) {
+  const steps = way.slice(1).map((point, step) => apart(way[step], point));
+  let left = share * steps.reduce((sum, step) => sum + step), step = 0;
+  while (step < steps.length - 1 && left > steps[step]) left -= steps[step++];
+  const part = steps[step] ? left / steps[step] : 1;
+  return [...way.slice(0, step + 1), way[step].map((from, axis) => from + (way[step + 1][axis] - from) * part)];
+}
+
 // Adds each vehicle's battery, pads and heading after each of its rows.
 function followVehicles(run) {
   const count = run.kind.length, full = run.battery ?? 0;
@@ -34,10 +55,11 @@ function followVehicles(run) {
   run.vehicles.forEach((_, lane) => {
     let left = full, aboard = run.pads, heading = Math.PI / 2;
     for (let row = run.firstRow[lane]; row < run.firstRow[lane + 1]; row++) {
-      const kind = run.kind[row], energy = run.energy[row], [x, y] = origin(run, lane, row);
+      const kind = run.kind[row], energy = run.energy[row];
       if (kind === MOVE) {
-        left -= run.travelCost * Math.hypot(run.x[row] - x, run.y[row] - y);
-        heading = Math.atan2(run.y[row] - y, run.x[row] - x);
+        const way = wayOf(run, lane, row);
+        left -= run.travelCost * (run.way ? run.wayLength[run.way[row]] : apart(...way));
+        heading = headingOf(way);
       } else if (kind === REFILL) left = full;
       else if (kind === RECEIVE) left = Math.min(left + energy, full);
       else left -= kind === HANDOVER ? energy : energy / run.efficiency;
@@ -61,10 +83,11 @@ function vehicleAt(run, lane, time) {
   const isBusy = time < run.end[row];
   const share = isBusy ? (time - run.start[row]) / (run.end[row] - run.start[row]) : 1;
   const between = (from, to) => from + (to - from) * share;
-  const [fromX, fromY] = origin(run, lane, row), x = between(fromX, run.x[row]), y = between(fromY, run.y[row]);
+  const driven = partOf(wayOf(run, lane, row), share), [x, y] = isBusy ? driven.at(-1) : [run.x[row], run.y[row]];
+  const heading = run.kind[row] === MOVE && share > 0 ? headingOf(driven) : run.heading[row];
   const battery = Math.max(between(row > first ? run.left[row - 1] : run.battery, run.left[row]), 0);
   const doing = isBusy ? run.kind[row] : restAt(x, y);
-  return { row, x, y, doing, battery, pads: run.aboard[row], heading: run.heading[row] };
+  return { row, x, y, driven, doing, battery, pads: run.aboard[row], heading };
 }
 
 function networkAt(run, time) {
