@@ -9,8 +9,8 @@ from wattroute.model.arrays import Bools, Floats, Ints
 from wattroute.model.ground import Distances
 from wattroute.model.ground_kernels import distance
 
-NEIGHBOURS = 12
-LONGEST_KICKED_PART = 30  # stops
+NEIGHBOURS = 20
+LONGEST_KICKED_PART = 100  # stops
 _KICKS_PER_SLICE = 500  # Compiled code ignores Ctrl-C.
 _ROUNDING = 1e-7  # m
 

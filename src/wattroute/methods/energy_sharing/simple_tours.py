@@ -9,6 +9,7 @@ from wattroute.model.ground import Distances, Ground
 from wattroute.model.ground_kernels import distance
 from wattroute.model.snapshot import Snapshot
 from wattroute.routing.nearest import nearest_set
+from wattroute.routing.tour import tour_length
 
 _NEIGHBOURS = 16
 # A move must shorten its two edges by this share, so that rounding never turns a tie.
@@ -22,7 +23,10 @@ def simple_tour(snapshot: Snapshot, sensors: Ints, *, two_opt: bool) -> Ints:
     ground, points = snapshot.ground, np.vstack([snapshot.depot, snapshot.sensors.points[sensors]])
     order = _nearest_first(ground, points)
     if two_opt:
+        nearest_first = order.copy()
         _two_opt(ground.among(points).symmetric(), ground.nearest_neighbours(points, _NEIGHBOURS)[1], order)
+        if not ground.is_straight:  # What is shorter on the mean of there and back may be longer to drive.
+            order = min(order, nearest_first, key=lambda each: tour_length(points, each, ground=ground))
     return sensors[order[1:] - 1]
 
 
