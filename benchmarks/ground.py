@@ -21,7 +21,13 @@ from wattroute.formats.maps.osm_rules import PROFILES
 from wattroute.methods.registry import BUILT_IN
 
 REFERENCE_KM = 17.0  # for the lamps, with no regard to access tags
-ROUNDS = [("helsinki", 100, 3), ("krems", 100, 3), ("andorra", 100, 3), ("krems", 1000, 10), ("andorra", 1000, 10)]
+ROUNDS = [
+    ("helsinki", 100, 3),
+    ("krems", 100, 3),
+    ("andorra", 100, 3),
+    ("krems", 1000, 10),
+    ("andorra", 1000, 10),
+]
 PEER_DEMAND = 100  # With 1, its largest penalty is too small to keep to the load.
 FLEETS = {"one vehicle": None, "a load of 20 stops": 20}
 
@@ -61,7 +67,9 @@ def ready(targets, folder, options):
 
 def planned_at_size(settings, folder):
     start = time.perf_counter()
-    scenario = wr.load(settings, maps.ALL_DUE | {"fleet.vehicles": 20, "fleet.battery": "5 MJ", "fleet.travel_cost": 2})
+    scenario = wr.load(
+        settings, maps.ALL_DUE | {"fleet.vehicles": 20, "fleet.battery": "5 MJ", "fleet.travel_cost": 2}
+    )
     loaded = time.perf_counter()
     plan = wr.plan(scenario, time_limit=30)
     planned = time.perf_counter()
@@ -69,8 +77,9 @@ def planned_at_size(settings, folder):
     saved = time.perf_counter()
     is_valid = wr.check(plan.scenario, plan.actions).valid
     print(
-        f"{len(scenario.sensors):,} sensors on {len(scenario.ground.map.nodes):,} nodes: {len(plan.served):,} served "
-        f"in {plan.summary.distance_m / 1000:,.0f} km. Loading {loaded - start:.0f} s, planning {planned - loaded:.0f} s, "
+        f"{len(scenario.sensors):,} sensors on {len(scenario.ground.map.nodes):,} nodes: "
+        f"{len(plan.served):,} served in {plan.summary.distance_m / 1000:,.0f} km. "
+        f"Loading {loaded - start:.0f} s, planning {planned - loaded:.0f} s, "
         f"saving {saved - planned:.0f} s, the audit {time.perf_counter() - saved:.0f} s"
     )
     return len(plan.unserved), is_valid, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
@@ -94,7 +103,9 @@ def lamps(targets, folder, options):
 
     round_km("by car")
     with patch.dict(PROFILES, drive=PROFILES["drive"]._replace(access_keys=("no such key",))):
-        targets.at_most("share off the reference", abs(round_km("with no access tags") / REFERENCE_KM - 1), 0.1)
+        targets.at_most(
+            "share off the reference", abs(round_km("with no access tags") / REFERENCE_KM - 1), 0.1
+        )
 
 
 def peer_metres(table, load, seconds, seed):
@@ -105,9 +116,13 @@ def peer_metres(table, load, seconds, seed):
     stops, whole = len(table) - 1, np.rint(100 * table).astype(np.int64)
     data = pyvrp.ProblemData(
         locations=[pyvrp.Location(0, 0) for _ in table],
-        clients=[pyvrp.Client(place, delivery=[PEER_DEMAND] if load else []) for place in range(1, stops + 1)],
+        clients=[
+            pyvrp.Client(place, delivery=[PEER_DEMAND] if load else []) for place in range(1, stops + 1)
+        ],
         depots=[pyvrp.Depot(0)],
-        vehicle_types=[pyvrp.VehicleType(2 * stops // load, [PEER_DEMAND * load]) if load else pyvrp.VehicleType(1)],
+        vehicle_types=[
+            pyvrp.VehicleType(2 * stops // load, [PEER_DEMAND * load]) if load else pyvrp.VehicleType(1)
+        ],
         distance_matrices=[whole],
         duration_matrices=[0 * whole],
     )
@@ -121,7 +136,11 @@ def rounds(targets, folder, options):
     for extract, stops, seconds in ROUNDS:
         for label, load in FLEETS.items():
             # Each stop takes 8,100 J, and travel is free.
-            fleet = {"battery": 8100 * (load + 0.5), "travel_cost": 0, "vehicles": 2 * stops // load} if load else {}
+            fleet = (
+                {"battery": 8100 * (load + 0.5), "travel_cost": 0, "vehicles": 2 * stops // load}
+                if load
+                else {}
+            )
             ratios = []
             for seed in options.seeds:
                 scenario = wr.load(maps.beside_roads(extract, stops, seed) | {"fleet": fleet}, maps.ALL_DUE)
@@ -134,7 +153,11 @@ def rounds(targets, folder, options):
 
 
 def month(targets, folder, options):
-    loads = {"sensors.power": ["20 mW", "120 mW"], "sensors.level": ["30%", "100%"], "fleet.charge_power": "30 W"}
+    loads = {
+        "sensors.power": ["20 mW", "120 mW"],
+        "sensors.level": ["30%", "100%"],
+        "fleet.charge_power": "30 W",
+    }
     cases = {
         "krems": {"fleet.speed": "0.25 m/s", "fleet.stop_time": "1 min"},
         "andorra": {"fleet.vehicles": 2, "fleet.speed": "2.5 m/s", "fleet.battery": "3 MJ"},

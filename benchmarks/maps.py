@@ -17,7 +17,7 @@ ALL_DUE = {"sensors.level": "25%", "sensors.power": "0.01 mW", "fleet.charge_pow
 
 
 def beside_roads(extract, count, seed, *, aside=20.0):
-    """The settings of a depot and sensors that are spread evenly along the roads, up to `aside` metres off."""
+    """The settings of a depot and sensors, spread evenly along the roads, up to `aside` metres off."""
     lat, lon = CENTRES[extract]
     ground = {"roads": str(OSM / EXTRACTS[extract]), "max_offroad": "5 km"}
     probe = wr.load({"lat": [lat], "lon": [lon]}, {"ground": ground})
@@ -41,7 +41,9 @@ def street_grid(folder, side, count):
 
     rng, plane, path = stream(0, "benchmark"), LocalProjection(48.0, 11.0), folder / "grid.osm.pbf"
     ids = 1 + np.arange(side * side).reshape(side, side)
-    lat, lon = plane.to_globe(50.0 * np.indices(ids.shape).reshape(2, -1).T + rng.uniform(-10, 10, (ids.size, 2)))
+    lat, lon = plane.to_globe(
+        50.0 * np.indices(ids.shape).reshape(2, -1).T + rng.uniform(-10, 10, (ids.size, 2))
+    )
     with osmium.SimpleWriter(path) as writer:
         for number, location in enumerate(zip(lon.tolist(), lat.tolist(), strict=True), 1):
             writer.add_node(osmium.osm.mutable.Node(id=number, location=location))

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import logging
 from itertools import groupby
 from math import inf
 from pathlib import Path
@@ -22,15 +21,6 @@ HOME = (48.0, 11.0)
 @pytest.fixture(params=[ArduRover, ArduCopter, Px4Rover, Px4Multicopter])
 def autopilot(request):
     return request.param()
-
-
-@pytest.fixture
-def warnings(monkeypatch):
-    """What the logger gets, whatever handlers an earlier command left on it."""
-    messages, handler = [], logging.Handler(logging.WARNING)
-    handler.emit = lambda record: messages.append(record.getMessage())
-    monkeypatch.setattr(logging.getLogger("wattroute"), "handlers", [handler])
-    return messages
 
 
 def craft(autopilot):

@@ -10,7 +10,9 @@ from pytest import approx
 import wattroute as wr
 from tests.builders import Script, network
 from tests.report.runs import CASES, case, renamed, seen_by_engine
-from wattroute.report import replay_data
+from wattroute.methods.registry import make_policy
+from wattroute.model.log import MOVE
+from wattroute.report import replay_data, replay_ground
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 
@@ -149,3 +151,18 @@ def test_a_large_field_keeps_the_sensors_that_the_page_lists(visit, monkeypatch)
     expect(page.locator("#thinned")).to_contain_text("busiest 5 of 10 vehicles")
     scrub(page, 5)
     assert page.locator("#now-dead").inner_text() == "10"
+
+
+@pytest.mark.parametrize("most_points", [10**6, 60])
+def test_vehicles_follow_their_ways_round_what_the_map_draws(most_points, visit, monkeypatch):
+    monkeypatch.setattr(replay_ground, "MOST_WAY_POINTS", most_points)
+    scenario = wr.load(files("wattroute") / "examples" / "farm.toml", {"duration": "2 d"})
+    run = wr.simulate(scenario, "njnp")
+    page, log = visit(run), run.actions
+    horizon = float(page.locator("#scrub").get_attribute("max"))
+    assert page.locator("#thinned").count() == (horizon < scenario.duration) == (most_points == 60)
+    middles = ((log.start_s + 2 * log.end_s) / 3)[log.kind == MOVE]
+    assert sum(middles < horizon) > 3
+    for time in middles[middles < horizon][:12]:
+        assert_shows(page, scenario, seen_by_engine(scenario, make_policy("njnp", {}), time))
+    expect(page.locator(".key")).to_contain_text("obstacle")

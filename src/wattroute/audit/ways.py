@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 
 from wattroute.audit.tolerances import slack
 from wattroute.model.arrays import Bools, Floats, Ints
-from wattroute.model.maps import Map, ObstacleMap, RoadMap, TableMap
+from wattroute.model.maps import AS_NEAR, Map, ObstacleMap, RoadMap, TableMap
 from wattroute.model.scenario import PLACE_TOLERANCE
 
 _MOST_CELLS = 4_000_000  # in one array of origins by nodes
@@ -48,10 +48,11 @@ def _distinct(places: Floats, origins: Floats, goals: Floats) -> tuple[Floats, B
 
 def _by_road(roads: RoadMap, points: Floats, rounding: Floats, starts: Ints, ends: Ints) -> Floats:
     lines, spots = shapely.linestrings(roads.nodes[roads.segments]), shapely.points(points)
-    candidates = shapely.STRtree(lines).query_nearest(spots)
+    tree = shapely.STRtree(lines)
+    stretch = tree.query_nearest(spots, return_distance=True, all_matches=False)[1]
+    candidates = tree.query(spots, "dwithin", stretch + AS_NEAR)
     candidates = candidates[:, np.lexsort(candidates[::-1])]
     segment = candidates[1, np.unique(candidates[0], return_index=True)[1]]
-    stretch = shapely.distance(lines[segment], spots)
     stretch[stretch > roads.max_offroad + rounding] = inf
 
     # Each segment becomes a chain: its first node, the points that join it, and its last node.

@@ -8,6 +8,7 @@ import shapely
 
 from wattroute.ground.graph import Links
 from wattroute.ground.network import Joins, Network
+from wattroute.ground.segments import SegmentIndex
 from wattroute.model import geometry
 from wattroute.model.arrays import Bools, Floats, Ints
 from wattroute.model.maps import RoadMap
@@ -44,7 +45,7 @@ class RoadNetwork(Network):
 
         nodes, links = nodes[is_main], (np.cumsum(is_main) - 1)[links[is_kept]]
         self.map = _road_map(nodes, links, max_offroad)
-        self._tree = shapely.STRtree(shapely.linestrings(nodes[self.map.segments]))
+        self._index = SegmentIndex(nodes[self.map.segments])
         tails, heads = links.T
         super().__init__(nodes, Links.of(len(nodes), tails, heads, geometry.gaps(nodes[tails], nodes[heads])))
 
@@ -53,10 +54,9 @@ class RoadNetwork(Network):
         return list(vars(self.map).values())
 
     def join(self, points: Floats) -> Joins:
-        count, segment = len(points), self._nearest_segments(points)
+        count, (segment, anchors) = len(points), self._index.nearest(points)
         ends = self.map.segments[segment]
         first, last = self.map.nodes[ends[:, 0]], self.map.nodes[ends[:, 1]]
-        anchors = _nearest_between(first, last, points)
         stretch = geometry.gaps(points, anchors)
         stretch[stretch > self.map.max_offroad + PLACE_TOLERANCE] = inf
 
@@ -91,13 +91,6 @@ class RoadNetwork(Network):
         lengths[pairs[is_allowed]] = np.abs(ahead[is_allowed])
         return lengths
 
-    def _nearest_segments(self, points: Floats) -> Ints:
-        """Of several that are as near, the first."""
-        which, found = self._tree.query_nearest(shapely.points(points))
-        segments = np.full(len(points), len(self.map.segments))
-        np.minimum.at(segments, which, found)
-        return segments
-
 
 def _in_largest_part(count: int, links: Ints) -> Bools:
     from scipy.sparse import csr_array
@@ -116,11 +109,3 @@ def _road_map(nodes: Floats, links: Ints, max_offroad: float) -> RoadMap:
     is_two_way = np.zeros(len(segments), np.bool_)
     is_two_way[segment_of[links[:, 0] != segments[segment_of, 0]]] = True
     return RoadMap(nodes, segments, is_two_way, max_offroad)
-
-
-def _nearest_between(first: Floats, last: Floats, points: Floats) -> Floats:
-    step = last - first
-    square = np.maximum((step * step).sum(axis=1), np.finfo(float).tiny)
-    share = np.clip(((points - first) * step).sum(axis=1), 0, square) / square
-    nearest: Floats = first + share[:, None] * step
-    return nearest

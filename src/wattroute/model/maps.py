@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from wattroute.model.arrays import Bools, Floats, Ints
 
+AS_NEAR = 1e-8  # m; of segments whose distances from a point differ by no more, it joins the first
+
 Shape = Any  # one of Shapely's geometries
 Shapes = NDArray[Any]
 

@@ -11,7 +11,7 @@ from wattroute.model.ground import Ground
 from wattroute.model.maps import ObstacleMap, RoadMap, Shapes, TableMap
 from wattroute.model.scenario import Scenario
 
-MOST_POINTS = 60_000
+MOST_SEGMENTS = 60_000
 TOLERANCE = 0.25  # m, by which a road or a way may be moved to save points
 _MARGIN, _LEAST_MARGIN = 0.5, 500.0  # of the field's width, and in m: how far beyond it roads are drawn
 
@@ -51,21 +51,22 @@ def _obstacles(obstacles: ObstacleMap) -> Scenery:
 
 
 def _roads(roads: RoadMap, places: Floats, credit: str) -> Scenery:
-    """Those about the field. If they have too many points, the shortest are left out."""
+    """Those about the field or, if they are too many, those nearest to the sensors."""
     import shapely
+    from scipy.spatial import KDTree
 
     margin = max(_MARGIN * float(np.ptp(places, axis=0).max()), _LEAST_MARGIN)
     ends = roads.nodes[roads.segments]
     is_near = (ends.max(axis=1) >= places.min(axis=0) - margin) & (
         ends.min(axis=1) <= places.max(axis=0) + margin
     )
-    lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(ends[is_near.all(axis=1)])))
-    lines = shapely.simplify(lines, TOLERANCE, preserve_topology=False)
-    lines = lines[np.argsort(-shapely.length(lines), kind="stable")]
-    fits = np.cumsum(shapely.get_num_coordinates(lines)) <= MOST_POINTS
-    notes = [f"Roads {credit}."] * bool(credit)
-    notes += [f"The longest {fits.sum():,} of {len(lines):,} stretches of road are drawn."] * (not fits.all())
-    return Scenery(roads=_points(lines[fits]), note=" ".join(notes))
+    ends, notes = ends[is_near.all(axis=1)], [f"Roads {credit}."] * bool(credit)
+    if len(ends) > MOST_SEGMENTS:
+        gaps = KDTree(places).query(ends.mean(axis=1))[0]
+        ends = ends[np.argsort(gaps, kind="stable")[:MOST_SEGMENTS]]
+        notes.append("Only the roads nearest to the sensors are drawn.")
+    lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(ends)))
+    return Scenery(_points(shapely.simplify(lines, TOLERANCE, preserve_topology=False)), note=" ".join(notes))
 
 
 def _points(lines: Shapes) -> list[Floats]:

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from wattroute.formats.exports import mission
 from wattroute.formats.exports.fences import Fences, Fencing
-from wattroute.formats.exports.mission import MOST_ITEMS, mission_text, mission_warnings, missions
 from wattroute.formats.exports.request import ExportRequest
 from wattroute.formats.exports.trips import Trip
 from wattroute.model.maps import ObstacleMap
@@ -26,7 +26,7 @@ def mission_files(
     texts, by_name, too_long, fences = {}, {}, [], []
     for trip in trips:
         stem = f"vehicle-{trip.vehicle}-trip-{trip.number}"
-        parts = missions(trip, speed, altitude, may_split=ground.map is not None)
+        parts = mission.missions(trip, speed, altitude, may_split=ground.map is not None)
         names = (
             [f"{stem}-part-{part}.plan" for part in range(1, len(parts) + 1)]
             if parts[1:]
@@ -35,16 +35,18 @@ def mission_files(
         by_name[names[0]] = trip
         fences.append(fencing.of(trip) if fencing else Fences([], 0))
         for name, items in zip(names, parts, strict=True):
-            texts[name] = mission_text(items, trip.visits[0].spot, speed, altitude, fences[-1].polygons)
-        if sum(map(len, parts)) > MOST_ITEMS:
+            texts[name] = mission.mission_text(
+                items, trip.visits[0].spot, speed, altitude, fences[-1].polygons
+            )
+        if sum(map(len, parts)) > mission.MOST_ITEMS:
             too_long.append(stem)
 
-    warnings = list(mission_warnings(by_name, speed, altitude))
+    warnings = list(mission.mission_warnings(by_name, speed, altitude))
     if too_long:
         which = too_long[0] + f" and {len(too_long) - 1:,} more" * (len(too_long) > 1)
         remedy = "They come in parts. The vehicle waits at the end of each until the next is started."
         warnings.append(
-            f"Some trips take more than {MOST_ITEMS} mission items: {which}. "
+            f"Some trips take more than {mission.MOST_ITEMS} mission items: {which}. "
             + (remedy if ground.map else "Check that the autopilot holds so many.")
         )
     if isinstance(ground.map, ObstacleMap) and trips:

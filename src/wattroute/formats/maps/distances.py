@@ -24,7 +24,7 @@ from wattroute.model.units import format_quantity, unit_factor
 DEPOT = "depot"
 _FROM = re.compile(r"(?i)(from|source|src|origin)([ _]?id)?")
 _TO = re.compile(r"(?i)(to|target|dest|dst|destination)([ _]?id)?")
-_DISTANCE = re.compile(r"(?i)(?:distance|dist|length)(?![a-z])[ _(\[]*(.*?)[)\]]?")
+_DISTANCE = re.compile(r"(?i)(?:distance|dist|length)(?![a-z])[ _(\[]*(.*?)[)\]]?$")
 _ROUTER = re.compile(rb'"(distances|durations|sources_to_targets)"\s*:')
 _NO_WAY = re.compile(r"(?i)\+?inf(inity)?|nan")
 _NOT_OURS = -1
