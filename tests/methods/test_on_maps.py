@@ -11,6 +11,7 @@ from tests import maps
 from tests.methods.random_scenarios import random_scenario
 from tests.methods.test_every_policy import assert_audit_agrees, assert_energy_balances, quick_run
 from wattroute.ground import mapped, sketch
+from wattroute.methods.lookahead.partition import balanced_regions
 from wattroute.methods.registry import BUILT_IN
 from wattroute.model.reach import reachable
 
@@ -100,4 +101,40 @@ def test_what_is_planned_on_a_sketch_can_be_driven(kind, method, monkeypatch):
     for seed, scenario in scenarios(kind, load=None, duration=3000.0):
         run = wr.plan(scenario, iterations=300) if method == "plan" else quick_run(scenario, method)
         assert_sound(seed, run)
-        assert method != "plan" or run.summary.charges == len(run.served), f"seed {seed}"
+        for each in getattr(run, "unserved", ()):
+            assert each.impossible_alone or "crowded" in each.reason, f"seed {seed}"
+
+
+@pytest.mark.parametrize("policy", ["pushwait", "cluster-charging"])
+def test_pushing_beyond_one_battery_is_refused_where_vehicles_cannot_meet_anywhere(policy, tmp_path):
+    fleet = {"fleet.vehicles": 4, "fleet.battery": 20_000, "fleet.travel_cost": 10, "duration": "1 d"}
+    road = maps.geojson(tmp_path / "road.json", [(0, 0), (1100, 0)])
+    with pytest.raises(wr.UnsuitableError, match="'a' is beyond one vehicle's range"):
+        wr.simulate(maps.field([(1100, 0)], {"roads": road}, **fleet), policy)
+    fence = maps.geojson(tmp_path / "fence.json", [(500, -50), (500, 50)])
+    run = wr.simulate(maps.field([(1100, 0)], {"obstacles": fence}, **fleet), policy)
+    assert run.summary.charges
+    assert_sound(0, run)
+
+
+def test_cycle_and_size_name_a_sensor_out_of_reach_and_provide_for_the_rest(tmp_path):
+    ring = maps.geojson(tmp_path / "a.json", [(0, 0), (100, 0), (100, 100), (0, 100), (0, 0)], oneway=[True])
+    points = [(0, 50), (100, 50), (500, 500), (50, 100), (50, 0)]
+    scenario = maps.field(points, {"roads": ring}, **{"sensors.power": "10 mW"})
+    cycle = wr.cycle(scenario)
+    assert ([stop.id for stop in cycle.stops], cycle.tour_m) == (["e", "b", "d", "a"], pytest.approx(400))
+    assert (cycle.unvisited, cycle.late) == (["c"], [("c", pytest.approx(2700 / 0.01), None)])
+    cycle.export(tmp_path, "gpx", origin=(0, 0))
+    assert "no way leads there" in (tmp_path / "report.html").read_text("utf-8")
+    assert [(each.limit, each.reason, each.sensors) for each in wr.size(scenario, coverage=0.9).causes] == [
+        ("ground", "too far from a road", ["c"])
+    ]
+    assert wr.size(scenario, coverage=0.8, policy="njnp").vehicles == 1
+
+
+def test_lookaheads_regions_keep_to_one_bank_of_a_creek(tmp_path):
+    points = np.array([(x, y) for x in (-10, 10) for y in range(0, 1000, 100)], float)
+    creek = maps.geojson(tmp_path / "creek.json", [(0, -2000), (0, 3000)])
+    ground = maps.field(points, {"obstacles": creek}, depot=(10, 0)).ground
+    regions = balanced_regions(points, np.ones(20), 2, ground)
+    assert sorted(sorted(region) for region in regions) == [[*range(10)], [*range(10, 20)]]

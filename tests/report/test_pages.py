@@ -77,7 +77,7 @@ def test_a_page_does_not_import_matplotlib(tmp_path):
 def test_the_replay_is_cut_to_its_bytes(tmp_path, monkeypatch):
     scenario, policy = case("random", tmp_path)
     monkeypatch.setattr(replay_data, "MOST_BYTES", 16_000)
-    data, thinned = replay_data.replay_data(wr.simulate(scenario, policy()), [])
+    data, thinned, _ = replay_data.replay_data(wr.simulate(scenario, policy()), [])
     assert len(data["packed"]) <= 16_002 * 4 / 3
     assert 0 < data["horizon"] < scenario.duration
     assert len(thinned) == 1

@@ -144,17 +144,20 @@ def test_bad_input_is_refused(points, budget, message):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_on_a_table_the_tour_is_shortest_there_and_back_and_runs_the_shorter_way(seed):
-    points = np.unique(np.random.default_rng(seed).uniform(0, 100, (7, 2)), axis=0)
+def test_where_there_and_back_differ_the_tour_is_the_shortest_to_drive(seed):
+    points = np.unique(np.random.default_rng(seed).uniform(0, 100, (3 + seed % 6, 2)), axis=0)
     ground = Table.one_way(points, seed)
 
-    def both_ways(order):
-        return [ground.metres[each, np.roll(each, -1)].sum() for each in (order, order[::-1])]
+    def length(order):
+        return ground.metres[order, np.roll(order, -1)].sum()
 
     tour = solve_tour(points, ground, iterations=200)
-    forwards, backwards = both_ways(tour.order)
-    assert tour.length == approx(forwards)
-    assert forwards <= backwards
-    assert forwards + backwards == approx(
-        min(sum(both_ways([0, *rest])) for rest in permutations(range(1, 7)))
-    )
+    assert tour.length == approx(length(tour.order))
+    assert tour.length == approx(min(length([0, *rest]) for rest in permutations(range(1, len(points)))))
+
+
+def test_the_tour_goes_once_round_a_one_way_ring():
+    # Here the mean of there and back is the same for every pair, and so says nothing.
+    along = np.random.default_rng(0).permutation(60)
+    points = np.random.default_rng(1).uniform(0, 100, (60, 2))
+    assert solve_tour(points, Table(points, (along - along[:, None]) % 60)).length == 60

@@ -84,7 +84,7 @@ def _spread(values: "Floats", kind: str) -> str:
 def _show(scenario: "Scenario", load: "FleetLoad") -> None:
     import numpy as np
 
-    from wattroute.report.words import travel_words
+    from wattroute.report.assumptions import travel_words
 
     sensors, fleet = scenario.sensors, scenario.fleet
     width, height = (format_quantity(float(side), "length") for side in np.ptp(sensors.points, axis=0))

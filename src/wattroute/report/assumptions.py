@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wattroute.model.arrays import Floats
+from wattroute.model.maps import Map, ObstacleMap, RoadMap
 from wattroute.model.scenario import RoutedLoad, Scenario
 from wattroute.model.units import format_quantity
 from wattroute.report.page import Table, pairs
-from wattroute.report.words import duration, travel_words
+from wattroute.report.words import counted, duration
 
 
 class Setting(NamedTuple):
@@ -98,3 +99,13 @@ def _fleet(scenario: Scenario) -> dict[str, str]:
 def _span(values: Floats, kind: str) -> str:
     low, high = (format_quantity(float(value), kind) for value in (values.min(), values.max()))
     return low if low == high else f"{low} to {high}"
+
+
+def travel_words(ground: Map) -> str:
+    if isinstance(ground, RoadMap):
+        reach = format_quantity(ground.max_offroad, "length")
+        return f"on roads of {counted(len(ground.nodes), 'node')}, and up to {reach} off them"
+    if isinstance(ground, ObstacleMap):
+        clearance = format_quantity(ground.clearance, "length")
+        return f"round {counted(len(ground.shapes), 'obstacle')}, with a clearance of {clearance}"
+    return "by a table of distances"

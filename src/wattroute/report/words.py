@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from math import floor
 
-from wattroute.model.maps import Map, ObstacleMap, RoadMap
 from wattroute.model.units import format_quantity
 
 
@@ -41,13 +40,3 @@ def detail(key: str, value: object) -> str:
     if isinstance(value, float):
         return duration(value) if key.endswith("_s") else f"{value:.4g}"
     return "n/a" if value is None else str(value)
-
-
-def travel_words(ground: Map) -> str:
-    if isinstance(ground, RoadMap):
-        reach = format_quantity(ground.max_offroad, "length")
-        return f"on roads of {counted(len(ground.nodes), 'node')}, and up to {reach} off them"
-    if isinstance(ground, ObstacleMap):
-        clearance = format_quantity(ground.clearance, "length")
-        return f"round {counted(len(ground.shapes), 'obstacle')}, with a clearance of {clearance}"
-    return "by a table of distances"

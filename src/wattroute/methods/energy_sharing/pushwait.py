@@ -8,7 +8,7 @@ import numpy as np
 from wattroute.engine.orders import Orders
 from wattroute.engine.view import Vehicle, View
 from wattroute.methods.energy_sharing.simple_tours import simple_tour
-from wattroute.methods.energy_sharing.trips import Stop, Trip, reachable, servable
+from wattroute.methods.energy_sharing.trips import Stop, Trip, check_suitable, reachable, servable
 from wattroute.methods.present import snapshot_of
 from wattroute.model.actions import Action, Charge, Handover, Move, Receive, Refill, Wait, Wake
 from wattroute.model.arrays import Ints
@@ -27,7 +27,9 @@ class PushWait:
     auto_refill = False
 
     def start(self, view: View) -> None:
-        self._reachable = reachable(snapshot_of(view))
+        snapshot = snapshot_of(view)
+        check_suitable(snapshot)
+        self._reachable = reachable(snapshot)
         self._tour: Ints = np.empty(0, np.int64)  # what is left of the round
         self._steps: dict[int, deque[Action | Stop]] = {}  # of the vehicles on the present trip
         self._at_sensor: set[int] = set()  # vehicles that have spent the stop time at their next sensor

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wattroute.errors import UnsuitableError
 from wattroute.methods.due import Round
 from wattroute.methods.energy_sharing.stretches import Stretch, Visit, cut_stretches, spendable
 from wattroute.model.actions import Action, Charge, Handover, Move, Receive, Refill, Wait
 from wattroute.model.arrays import Bools, Floats, Ints, Point
+from wattroute.model.maps import RoadMap, TableMap
 from wattroute.model.places import stop_after
 from wattroute.model.reach import LEAST_DELIVERY
 from wattroute.model.scenario import Fleet
@@ -114,7 +116,7 @@ class Trip:
         snapshot, fleet, sensors = self._snapshot, self._fleet, self._snapshot.sensors
         distance = _longer_ways(snapshot)[tour]
         alone = spendable(fleet, distance, 1) * fleet.efficiency
-        pushed = spendable(fleet, distance, fleet.vehicles) * fleet.efficiency * _MARGIN
+        pushed = spendable(fleet, distance, _pushing(snapshot)) * fleet.efficiency * _MARGIN
         visits: list[Visit] = []
         here, spent = snapshot.depot, 0.0
         for rank, sensor in enumerate(map(int, tour)):
@@ -149,10 +151,30 @@ class Trip:
         return best
 
 
+def check_suitable(snapshot: Snapshot) -> None:
+    """Refuse a field in which the rule would push a vehicle to some sensor, and the ground forbids it."""
+    beyond = np.flatnonzero(_reachable_by(snapshot, snapshot.fleet.vehicles) & ~reachable(snapshot))
+    if len(beyond):
+        raise UnsuitableError(
+            f"Sensor {snapshot.sensors.ids[beyond[0]]!r} is beyond one vehicle's range. To be pushed there, "
+            "vehicles must meet and turn round at any point of the way, which roads and a table of distances "
+            "do not allow. Raise fleet.battery, or choose another policy."
+        )
+
+
 def reachable(snapshot: Snapshot) -> Bools:
     """The sensors to which the whole fleet, pushing one vehicle, can bring a worthwhile charge."""
+    return _reachable_by(snapshot, _pushing(snapshot))
+
+
+def _pushing(snapshot: Snapshot) -> int:
+    """How many vehicles count towards a sensor's reach. They may still share a trip to several."""
+    return 1 if isinstance(snapshot.ground.map, RoadMap | TableMap) else snapshot.fleet.vehicles
+
+
+def _reachable_by(snapshot: Snapshot, vehicles: int) -> Bools:
     fleet, sensors = snapshot.fleet, snapshot.sensors
-    most = spendable(fleet, _longer_ways(snapshot), fleet.vehicles) * fleet.efficiency
+    most = spendable(fleet, _longer_ways(snapshot), vehicles) * fleet.efficiency
     most[~snapshot.is_reachable] = -inf
     if _pads_are_instant(fleet):
         return most >= sensors.capacity - np.minimum(sensors.minimum, snapshot.level)
