@@ -7,6 +7,7 @@ import numpy as np
 
 from wattroute.model.arrays import Bools, Floats, Ints
 from wattroute.model.ground import Ground
+from wattroute.model.maps import BENT_WAY_SLACK, ObstacleMap
 from wattroute.model.places import stop_after
 from wattroute.model.reach import reachable
 from wattroute.model.scenario import PLACE_TOLERANCE, Scenario
@@ -54,11 +55,12 @@ def needs_of(scenario: Scenario) -> Needs:
     slack = 2 * (PLACE_TOLERANCE + _POSITION_ROUNDING * float(np.abs(points).max(initial=0.0)))
     places, place, sharing = np.unique(points @ [1, 1j], return_inverse=True, return_counts=True)
     ground, is_cut_off = scenario.ground.floor, ~reachable(scenario)[wanting]
+    least = 1 - BENT_WAY_SLACK if isinstance(ground.map, ObstacleMap) else 1.0
     way_out, way_home = (
-        np.maximum(np.where(is_cut_off, ways[~is_cut_off].max(initial=0.0), ways) - slack, 0.0)
+        np.maximum(least * np.where(is_cut_off, ways[~is_cut_off].max(initial=0.0), ways) - slack, 0.0)
         for ways in (ground.distances(scenario.depot, points), ground.distances(points, scenario.depot))
     )
-    to_nearest = _to_nearest(ground, np.column_stack([places.real, places.imag]))
+    to_nearest = least * _to_nearest(ground, np.column_stack([places.real, places.imag]))
 
     def time_to_cover(gap: Floats) -> Floats:
         # One stop covers the tolerance on either side of where the vehicle arrived.

@@ -12,7 +12,7 @@ from wattroute.audit.violations import Findings, Rule
 from wattroute.jit import kernel
 from wattroute.model.arrays import Floats
 from wattroute.model.log import CHARGE, COLLECT, DROP, HANDOVER, MOVE, REFILL
-from wattroute.model.maps import ObstacleMap
+from wattroute.model.maps import BENT_WAY_SLACK, ObstacleMap
 from wattroute.model.scenario import PLACE_TOLERANCE, Scenario
 
 _RULES = (
@@ -71,9 +71,9 @@ def follow_vehicles(scenario: Scenario, rows: Rows) -> Motion:
 
     places = np.vstack([scenario.depot, scenario.sensors.points])
     legs.way[is_leg] = way_lengths(ground, places, legs.origin[is_leg], goals[is_leg])
-    if isinstance(ground, ObstacleMap):  # Another planner may round a corner a little more tightly.
+    if isinstance(ground, ObstacleMap):
         is_bent = np.isfinite(legs.way) & (legs.way > motion.length + PLACE_TOLERANCE)
-        legs.forgiven[is_bent] = LARGEST_SHARE * legs.way[is_bent]
+        legs.forgiven[is_bent] = BENT_WAY_SLACK * legs.way[is_bent]
     return _followed(scenario, rows, legs)
 
 

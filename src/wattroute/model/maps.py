@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from wattroute.model.arrays import Bools, Floats, Ints
 
 AS_NEAR = 1e-8  # m; of segments whose distances from a point differ by no more, it joins the first
+# The audit forgives this share of a way round obstacles: another planner may round corners more finely.
+BENT_WAY_SLACK = 1e-3
 
 Shape = Any  # one of Shapely's geometries
 Shapes = NDArray[Any]
