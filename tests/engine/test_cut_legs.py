@@ -12,6 +12,7 @@ from wattroute.ground.mapped import MappedGround
 from wattroute.ground.roads import RoadNetwork, Roads
 from wattroute.ground.table import TableGround
 from wattroute.model.maps import TableMap
+from wattroute.model.scenario import Fleet
 
 # The depot is 10 m from a one-way ring of 400 m, which it joins at (20, 0). Sensor 0 joins it at (100, 50).
 RING = Roads(np.array([(0, 0), (100, 0), (100, 100), (0, 100.0)]), np.array([(0, 1), (1, 2), (2, 3), (3, 0)]))
@@ -78,9 +79,10 @@ def test_the_end_of_the_run_cuts_a_leg_where_it_last_could_have_stopped(end, row
 @pytest.mark.parametrize(
     ("ground", "cause"), [(on_ring, "too far from a road"), (lambda: on_table(on_ring()), "not in the table")]
 )
-def test_a_move_to_where_no_way_leads_is_refused(ground, cause):
+@pytest.mark.parametrize("fleet", [Fleet(), Fleet(battery=1e4, travel_cost=1)])
+def test_a_move_to_where_no_way_leads_is_refused(ground, cause, fleet):
     with pytest.raises(wr.PolicyError, match=rf"no way leads to \(500, 0\), which is {cause}"):
-        wr.simulate(ground(), Script([wr.Move(500, 0)]))
+        wr.simulate(replace(ground(), fleet=fleet), Script([wr.Move(500, 0)]))
 
 
 def test_the_audit_refuses_a_short_cut_a_wrong_way_and_a_point_off_the_map():

@@ -74,15 +74,20 @@ def test_a_leg_takes_the_tables_distance_and_the_bound_a_shorter_detour(tmp_path
     assert (visiting(0, 1).coverage, visiting(0, 1).coverage_bound) == approx([1 - 70 / 20_000] * 2)
 
 
-def test_one_direction_stands_for_both_only_if_no_pair_has_both(tmp_path):
-    scenario = loaded(tmp_path, "from,to,distance\ndepot,a,150\nb,depot,200\na,b,300\n")
+@pytest.mark.parametrize(
+    "text",
+    ["from,to,distance\ndepot,a,150\nb,depot,200\na,b,300\n", ",depot,a,b\ndepot,,,\na,150,,\nb,200,300,\n"],
+)
+def test_one_direction_stands_for_both_only_if_no_pair_has_both(tmp_path, text):
+    scenario = loaded(tmp_path, text)
     assert ways(scenario) == approx(np.array([[0, 150, 200], [150, 0, 300], [200, 300, 0]]))
     assert "taken to be the same" in scenario.warnings[0]
 
 
 @pytest.mark.parametrize("none", ["", "null", "inf", "NaN"])
 def test_a_sensor_with_no_way_home_is_cut_off(tmp_path, none):
-    scenario = loaded(tmp_path, LONG.replace("350", none))
+    in_first_row = LONG.replace("b,depot,350\n", "").replace("distance\n", f"distance\nb,depot,{none}\n")
+    scenario = loaded(tmp_path, in_first_row)
     assert ways(scenario)[0] == approx([0, 150, inf])
     plan = wr.plan(scenario, iterations=10)
     assert (plan.served, plan.summary.distance_m) == (["a"], 400)
@@ -105,7 +110,7 @@ def test_kilometres_that_pass_for_metres_are_noticed(tmp_path):
     [
         (LONG.replace("a,b,300\n", ""), "from 'a' to 'b' is missing"),
         (LONG.replace("300", ""), "from 'a' to 'b' is missing"),
-        (LONG.replace("b", "B"), "lacks 1 of the ids: 'b'"),
+        (LONG.replace("b", "B"), "lacks 1 of the ids: 'b'. .* unknown id 'B'"),
         (LONG.replace("depot", "base"), "lacks 1 of the ids: 'depot'"),
         (LONG + "a,b,301\n", "line 5: .* given again"),
         (LONG.replace("300", "-1"), "line 5: a distance is negative"),
@@ -125,3 +130,21 @@ def test_a_faulty_table(tmp_path, text, words):
 def test_sensors_at_one_position_must_have_the_same_distances(tmp_path):
     with pytest.raises(wr.InputError, match="'a' and 'b' have one position"):
         loaded(tmp_path, LONG, [(100, 0), (100, 0)])
+
+
+def test_a_sensor_called_depot_must_be_at_the_depot():
+    sensors = {"id": ["depot", "a"], "x": [0, 100], "y": [0, 0]}
+    table = {"from": ["depot", "a"], "to": ["a", "depot"], "distance": [150, 250]}
+    with pytest.raises(wr.InputError, match="a sensor is called 'depot'"):
+        wr.load(sensors, {"ground.distances": table})
+    assert ways(wr.load(sensors, {"ground.distances": table, "depot": {"x": 0, "y": 0}}))[0] == approx(
+        [0, 0, 150]
+    )
+
+
+def test_the_start_up_of_a_cycle_keeps_each_legs_time_on_a_table(tmp_path):
+    cycle = wr.cycle(loaded(tmp_path, LONG, **{"sensors.level": "60%", "sensors.power": "50 mW"}))
+    first = cycle.startup[0]
+    assert (first.id, first.stand_off_m > 0) == ("a", True)
+    assert first.speed_in_mps == approx(5 * (150 - first.stand_off_m) / 150)
+    cycle.save(tmp_path / "out")

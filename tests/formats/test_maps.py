@@ -402,3 +402,9 @@ def test_a_sweeps_workers_get_the_map_and_its_key_covers_it(tmp_path):
     scenario = wr.load(tmp_path / "farm.toml")
     (tmp_path / "pond.json").unlink()
     assert ways(wr.load(scenario, {"fleet.pads": 1}))[0, 1] == approx(20 + 2 * 41)
+
+
+def test_a_sensor_on_a_fence_and_an_assumed_depot_in_a_pen_are_pointed_out(tmp_path):
+    pen = {"obstacles": geojson(tmp_path / "a.json", POND.exterior.coords)}
+    assert field([(40, 0), (39, 0)], pen).warnings[0].startswith("1 sensor exactly on a fence")
+    assert "Set [depot]" in field([(0, 0), (50, 0), (100, 0)], pen, depot=None).warnings[0]

@@ -137,7 +137,7 @@ def test_any_settings_are_refused_or_give_a_sound_scenario(overrides):
     try:
         sensors = build_scenario({"sensors": {"generate": {"count": 4}}}, Path(), "memory", overrides).sensors
     except InputError as error:
-        assert str(error).startswith("memory") or "cannot be read (No such file" in str(error)
+        assert str(error).startswith("memory") or str(error).endswith("Check the path.")
         return
     assert np.isfinite([sensors.capacity, sensors.level, sensors.power, *sensors.points.T]).all()
     assert (sensors.level <= sensors.capacity).all() and (sensors.minimum < sensors.capacity).all()

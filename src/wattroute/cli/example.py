@@ -32,7 +32,8 @@ def example(
             raise InputError(f"{path} exists and differs from the example. Choose another folder.")
     write_texts(folder, texts)
 
-    scenario, *others = (folder / file for file in texts)
+    paths = [folder / file for file in texts]
+    scenario = paths[0]
     command = f"wattroute simulate {shell_word(str(scenario))}"
-    message = f"Wrote {scenario} and {' and '.join(map(str, others))}. Next: {command}"
+    message = f"Wrote {', '.join(map(str, paths[:-1]))} and {paths[-1]}. Next: {command}"
     deliver({"scenario": str(scenario)}, json, lambda: say(message))

@@ -42,8 +42,7 @@ class Travel:
         if length == 0:
             return
         if length == inf:
-            cause = vehicle.ground.causes(np.array([goal]))[0]
-            raise ImpossibleActionError(f"no way leads to ({goal[0]:g}, {goal[1]:g}), which is {cause}")
+            raise _no_way(vehicle, goal)
         clock, cost = self._clock, self._fleet.travel_cost
         if length * cost > vehicle.battery + self._world.slack:
             raise ImpossibleActionError(
@@ -132,6 +131,8 @@ class Travel:
 
     def refill_to_afford(self, vehicle: VehicleState, goal: Point, bill: float) -> Activity:
         if self._world.guarded and self._refills.spare(vehicle, goal) < bill:
+            if self._distance(self._depot, goal) == inf:
+                raise _no_way(vehicle, goal)
             yield from self.refill(vehicle)
             if self._refills.spare(vehicle, goal) < bill:
                 raise ImpossibleActionError(f"({goal[0]:g}, {goal[1]:g}) is too far to get home from")
@@ -153,3 +154,8 @@ class Travel:
         finally:
             self._recorder.amend(row, clock.now, taken)
             vehicle.working = False
+
+
+def _no_way(vehicle: VehicleState, goal: Point) -> ImpossibleActionError:
+    cause = vehicle.ground.causes(np.array([goal]))[0]
+    return ImpossibleActionError(f"no way leads to ({goal[0]:g}, {goal[1]:g}), which is {cause}")

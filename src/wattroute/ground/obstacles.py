@@ -9,7 +9,7 @@ from wattroute.ground import sight
 from wattroute.ground.graph import Links, on_all_cores
 from wattroute.ground.network import Joins, Network
 from wattroute.model import geometry
-from wattroute.model.arrays import Floats, Ints
+from wattroute.model.arrays import Bools, Floats, Ints
 from wattroute.model.ground import CUT_OFF
 from wattroute.model.maps import ObstacleMap, Shape, Shapes
 
@@ -66,6 +66,12 @@ class ObstacleNetwork(Network):
         inside = set(shapely.STRtree(self.map.shapes).query(shapely.points(points), "within")[0].tolist())
         is_joined = np.isfinite(self.join(points).stretch)
         return [CUT_OFF if is_joined[i] else INSIDE if i in inside else TOO_NEAR for i in range(len(points))]
+
+    def are_on_fences(self, points: Floats) -> Bools:
+        """Only with no clearance can such a point be joined, to whichever side rounding makes the nearer."""
+        fences = self.map.shapes[shapely.get_dimensions(self.map.shapes) == 1]
+        on_fence = shapely.STRtree(fences).query(shapely.points(points), "dwithin", self.map.leeway)[0]
+        return np.isin(np.arange(len(points)), [] if self.map.clearance else on_fence)
 
     def thinned(self, way: Floats, tolerance: float) -> Floats:
         """Each bend is round an obstacle, so cutting it would cut into the clearance."""

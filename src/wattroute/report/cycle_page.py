@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from wattroute.model.reach import reachable
+from wattroute.model.reach import unreachable
 from wattroute.model.timetables import CycleStop, CycleTour, StartupRounds
 from wattroute.model.units import format_quantity
 from wattroute.report.assumptions import assumptions, scenario_name, scenario_warnings
@@ -72,8 +72,13 @@ def overview(found: Timetabled) -> list[Fact]:
         Fact("Start-up", counted(found.startup_rounds, "round")),
     ]
     if found.unvisited:
-        cause = "no power is drawn" + ("" if reachable(found.scenario).all() else ", or no way leads there")
-        why = f"{named(found.unvisited)}: {cause}"
+        ids = found.scenario.sensors.ids
+        beyond = {ids[sensor] for sensor in unreachable(found.scenario)}
+        groups = {
+            "no power is drawn": [each for each in found.unvisited if each not in beyond],
+            "no way leads there": [each for each in found.unvisited if each in beyond],
+        }
+        why = "; ".join(f"{named(names)}: {cause}" for cause, names in groups.items() if names)
         facts.append(Fact("Not visited", counted(len(found.unvisited), "sensor"), why))
     return facts
 

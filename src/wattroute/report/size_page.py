@@ -64,6 +64,7 @@ def fleet(mix: Mix) -> str:
 
 def explained(cause: Cause) -> str:
     limit = cause.limit if "." in cause.limit else f"--{cause.limit.replace('_', '-')}"
+    limit = "[ground]" if cause.limit == "ground" else limit
     what = cause.reason[:1].upper() + cause.reason[1:]
     if cause.sensors:
         what = f"{counted(len(cause.sensors), 'sensor')} {cause.reason}: {named(cause.sensors)}"

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from wattroute.model.arrays import Floats, Ints
 from wattroute.model.ground import PLANE, Distances, Ground
 from wattroute.model.randomness import stream
 from wattroute.routing import tour_kernels as kernels
-from wattroute.routing.tour_directed import improve_directed
+from wattroute.routing.tour_directed import improve_directed, nearest_first
 from wattroute.routing.tour_start import greedy_order, neighbour_edges
 
 MAX_COORDINATE = 1e12  # Rounded distances stay exact below this.
@@ -69,7 +70,7 @@ def solve_tour(
 
     Without a time limit the result repeats exactly. With one, or if `interruptible`, Ctrl-C returns the
     best tour so far; otherwise it passes through, so that it ends a simulation that called the search.
-    Where there and back differ, it searches on their mean, and then improves each direction of that tour.
+    Where there and back differ, it searches on their mean, and then goes on in the direction driven.
     """
     points = checked_points(points)
     check_budget("iterations", iterations)
@@ -106,8 +107,9 @@ def solve_tour(
 def _directed(points: Floats, ground: Ground, order: Ints, seed: int, kicks: int) -> Ints:
     distances, rng = ground.among(points), stream(seed, "directed tour")
     nearest = ground.nearest_neighbours(points, DIRECTED_CANDIDATES)[1]
-    tours = [improve_directed(distances, nearest, each, kicks, rng) for each in (order, order[::-1])]
-    return min(tours, key=lambda each: Metric.EUCLIDEAN.closed_length(distances, each))
+    length = partial(Metric.EUCLIDEAN.closed_length, distances)
+    starts = min(order, order[::-1].copy(), key=length), nearest_first(distances)
+    return min((improve_directed(distances, nearest, start, kicks, rng) for start in starts), key=length)
 
 
 def default_kicks(stops: int) -> int:

@@ -40,6 +40,19 @@ def improve_directed(
 
 
 @kernel
+def nearest_first(distances: Distances) -> Ints:
+    """Always on to the nearest stop that is left. It goes once round a one-way ring; few other starts do."""
+    order = np.arange(len(distances.points))
+    for place in range(1, len(order)):
+        best, least = place, np.inf
+        for other in range(place, len(order)):
+            if (way := distance(distances, order[place - 1], order[other])) < least:
+                best, least = other, way
+        order[place], order[best] = order[best], order[place]
+    return order
+
+
+@kernel
 def _ways_to(distances: Distances, goals: Ints) -> Floats:
     ways = np.empty(goals.shape)
     for stop in range(len(goals)):

@@ -39,22 +39,37 @@ def read_distances(
     file: HeldFile, request: Request, ids: Sequence[str], points: Floats
 ) -> tuple[TableMap, list[str]]:
     """The depot is the first of the `ids` and `points`."""
+    source = request.source
+    if DEPOT in ids[1:] and (points[ids.index(DEPOT, 1)] != points[0]).any():
+        raise InputError(
+            f"{source}: a sensor is called {DEPOT!r}. Rename it, or put the depot at its position."
+        )
     if file.data.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{") and _ROUTER.search(file.data):
-        text, warnings = decode(file.data, request.source, request.options)
-        metres = _from_router(parse_json(text, request), len(ids), request.source)
+        text, warnings = decode(file.data, source, request.options)
+        metres, strangers = _from_router(parse_json(text, request), len(ids), source), list[str]()
     else:
-        table = read_table(file, request.options, _is_header, request.max_rows, is_verbatim=_is_header)
-        metres, warnings = _from_table(table, request, ids), table.warnings
-    metres, doubts = _completed(metres, ids, request.source)
-    return _by_place(metres, ids, points, request.source), [
-        *warnings,
-        *doubts,
-        *_too_short(metres, points, request.source),
-    ]
+        is_header = _HeaderTest()
+        table = read_table(file, request.options, is_header, request.max_rows, is_verbatim=is_header)
+        (metres, strangers), warnings = _from_table(table, request, ids), table.warnings
+    metres, doubts = _completed(metres, ids, strangers, source)
+    doubts += _too_short(metres, points, source)
+    return _by_place(metres, ids, points, source), [*warnings, *doubts]
 
 
-def _is_header(row: Sequence[str]) -> bool:
-    return _long_columns(row) is not None or DEPOT in (cell.strip().lower() for cell in row)
+class _HeaderTest:
+    """Below a long table's header, a row such as `a,depot,null` must not pass for a square one's."""
+
+    _is_long = False
+
+    def __call__(self, row: Sequence[str]) -> bool:
+        if all(any(name.fullmatch(cell.strip()) for cell in row) for name in (_FROM, _TO)):
+            self._is_long = True
+            return True
+        return not self._is_long and _heads_a_square(row)
+
+
+def _heads_a_square(row: Sequence[str]) -> bool:
+    return DEPOT in (cell.strip().lower() for cell in row[1:])
 
 
 def _long_columns(header: Sequence[str]) -> list[int] | None:
@@ -65,18 +80,20 @@ def _long_columns(header: Sequence[str]) -> list[int] | None:
     return [columns[0] for columns in found] if all(found) else None
 
 
-def _from_table(table: Table, request: Request, ids: Sequence[str]) -> Floats:
-    """NaN for a pair that is not given."""
+def _from_table(table: Table, request: Request, ids: Sequence[str]) -> tuple[Floats, list[str]]:
+    """The distances, NaN for a pair that is not given; and the table's ids that are not among these."""
     number_of = {name: number for number, name in reversed(list(enumerate(ids)))}
 
     def numbers(names: Sequence[str]) -> Ints:
-        return np.array([number_of.get(name, 0 if name.lower() == DEPOT else _NOT_OURS) for name in names])
+        return np.array(
+            [number_of.setdefault(name, 0 if name.lower() == DEPOT else _NOT_OURS) for name in names]
+        )
 
     if columns := _long_columns(table.header):
         unit = _DISTANCE.sub(r"\1", table.header[columns[2]].strip(), count=1)
         origins, goals = numbers(table.texts(columns[0])), numbers(table.texts(columns[1]))
         lengths, rows = _lengths(table, columns[2], unit, request), np.arange(len(table))
-    elif _is_header(table.header[1:]):
+    elif _heads_a_square(table.header):
         unit = "".join(re.findall(r"\b(?:km|mi|ft)\b", table.header[0])[:1])
         across = numbers([name.strip() for name in table.header[1:]])
         ours = np.flatnonzero(across != _NOT_OURS)
@@ -96,8 +113,9 @@ def _from_table(table: Table, request: Request, ids: Sequence[str]) -> Floats:
             f"{table.places.where(int(rows[pair]))}: the distance from {quoted(ids[origins[pair]])} to "
             f"{quoted(ids[goals[pair]])} is given again, and differently. Keep one."
         )
+    metres[0, 0] = 0.0 if DEPOT in ids[1:] else metres[0, 0]
     own = [number_of[name] for name in ids]  # A sensor that is called depot has the depot's distances.
-    return metres[np.ix_(own, own)]
+    return metres[np.ix_(own, own)], [name for name, number in number_of.items() if number == _NOT_OURS]
 
 
 def _lengths(table: Table, column: int, unit: str, request: Request) -> Floats:
@@ -151,12 +169,17 @@ def _from_router(document: Any, count: int, source: str) -> Floats:
     return np.where(np.isnan(metres), inf, metres)
 
 
-def _completed(metres: Floats, ids: Sequence[str], source: str) -> tuple[Floats, list[str]]:
+def _completed(
+    metres: Floats, ids: Sequence[str], strangers: Sequence[str], source: str
+) -> tuple[Floats, list[str]]:
     """With every pair, and with no way at all for a sensor that has none from the depot or to it."""
+    spelling = (
+        f" The table has the unknown id {quoted(strangers[0])}: check its spelling." if strangers else ""
+    )
     is_absent = np.isnan(metres).all(axis=0) & np.isnan(metres).all(axis=1)
     if is_absent.any():
         names = ", ".join(quoted(ids[each]) for each in np.flatnonzero(is_absent)[:5].tolist())
-        raise InputError(f"{source}: it lacks {is_absent.sum():,} of the ids: {names}. Check their spelling.")
+        raise InputError(f"{source}: it lacks {is_absent.sum():,} of the ids: {names}.{spelling}")
     warnings = []
     np.fill_diagonal(metres, nan)
     if not (np.isfinite(metres) & np.isfinite(metres.T)).any() and np.isfinite(metres).any():
@@ -170,6 +193,7 @@ def _completed(metres: Floats, ids: Sequence[str], source: str) -> tuple[Floats,
         more = f", and {len(missing) - 1:,} more" if len(missing) > 1 else ""
         raise InputError(
             f"{source}: the distance from {origin} to {goal} is missing{more}. Give every pair, both ways."
+            + spelling
         )
     return np.where(is_needed | np.eye(len(ids), dtype=np.bool_), metres, inf), warnings
 
@@ -183,6 +207,8 @@ def _by_place(metres: Floats, ids: Sequence[str], points: Floats, source: str) -
         raise InputError(
             f"{source}: {quoted(ids[first[one]])} and {quoted(ids[one])} have one position, but not the same "
             "distances. Correct the table, or give each its own position."
+            + " The depot is at the sensors' centroid unless [depot] places it."
+            * (not first[one])
         )
     points = points[firsts]
     gaps = geometry.gaps(points[:, None], points)

@@ -19,7 +19,7 @@ _ONEWAY = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "ft"), _FORWARDS),
     **dict.fromkeys(("-1", "reverse", "tf"), _BACKWARDS),
 }
-# Geofabrik's shapefiles have B for both ways, and there F and T are not false and true.
+# Geofabrik's shapefiles have a column fclass, and B for both ways. There F and T are not false and true.
 _GEOFABRIK = {"f": _FORWARDS, "t": _BACKWARDS}
 
 
@@ -41,7 +41,7 @@ def _directions(drawing: Drawing, source: str) -> Bools:
     if key is None:
         return np.ones((len(drawing.shapes), 2), np.bool_)
     words = [cell_text(drawing.fields[key][feature]).lower() for feature in drawing.feature.tolist()]
-    meanings = _ONEWAY | _GEOFABRIK if "b" in words else _ONEWAY
+    meanings = _ONEWAY | _GEOFABRIK if "b" in words or "fclass" in drawing.fields else _ONEWAY
     for word, feature in zip(words, drawing.feature.tolist(), strict=True):
         if word not in meanings:
             raise InputError(

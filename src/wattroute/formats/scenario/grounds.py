@@ -13,6 +13,7 @@ from wattroute.formats.maps.distances import DEPOT, read_distances
 from wattroute.formats.maps.drawing import LINES, POLYGONS, Drawing, read_drawing
 from wattroute.formats.maps.lines import roads_of
 from wattroute.formats.maps.placing import Placing
+from wattroute.formats.scenario.cautions import about_sensors
 from wattroute.formats.scenario.deployment import Deployment
 from wattroute.formats.scenario.document import Origin
 from wattroute.formats.scenario.settings import GroundSettings
@@ -22,7 +23,6 @@ from wattroute.formats.tables.layout import Request
 from wattroute.formats.tables.options import ReadOptions
 from wattroute.formats.tables.packing import Content, unpack
 from wattroute.ground.mapped import MappedGround
-from wattroute.ground.network import Network
 from wattroute.ground.obstacles import ObstacleNetwork, obstacle_map
 from wattroute.ground.roads import RoadNetwork
 from wattroute.ground.table import TableGround
@@ -35,6 +35,7 @@ from wattroute.model.units import format_quantity
 _MARGIN, _MARGIN_ON_GLOBE = 1e-5, 2e-3
 _FAR_METRES, _FAR_WIDTHS = 1000.0, 2.0  # Obstacles beyond both belong to another field.
 _MOST_STRAY = 0.2  # of the roads' nodes, beyond which the parts that are left out are worth a warning
+_ON_FENCE = "exactly on a fence, so reached from one side only, perhaps the far one, unless moved a little"
 
 
 class Site(NamedTuple):
@@ -71,11 +72,14 @@ def site_of(
     content = unpack(file, request)
     if content.was_chosen:
         request = request._replace(options=replace(options, sheet=None))
-    read = _roads if kind == "roads" else _obstacles
-    placing = Placing(
-        file.name, None, np.vstack([points] if may_move else [depot, points]), deployment.geography
-    )
-    network, warnings, assumed = read(settings, content, request, placing)
+    network: RoadNetwork | ObstacleNetwork
+    if kind == "roads":
+        placing = Placing(file.name, None, points, deployment.geography)
+        network, warnings, assumed = _roads(settings, content, request, placing)
+    else:  # An obstacle may lie between the sensors and the depot.
+        placing = Placing(file.name, None, np.vstack([depot, points]), deployment.geography)
+        network, warnings, assumed = _obstacles(settings, content, request, placing)
+        warnings += about_sensors(network.are_on_fences(points), deployment.ids, _ON_FENCE)
     if network.join(np.array([depot])).stretch[0] == inf:
         is_joined = np.isfinite(network.join(points).stretch)
         if not (may_move and is_joined.any()):
@@ -85,14 +89,17 @@ def site_of(
         nearest = int(np.where(is_joined, geometry.gaps(depot, points), inf).argmin())
         depot = (float(points[nearest, 0]), float(points[nearest, 1]))
         assumed["depot"] = f"at sensor {deployment.ids[nearest]}, since no vehicle can reach the centroid"
-    credit = osm.CREDIT if osm.osm_format(content.data) else ""
-    return Site(MappedGround(network, depot, points, credit), depot, warnings, assumed)
+    ground = MappedGround(network, depot, points, osm.CREDIT if osm.osm_format(content.data) else "")
+    if may_move and kind == "obstacles" and np.mean(ground.round_trips(depot, points) < inf) < 0.5:
+        warnings.append(
+            "No depot is given, and most sensors cannot be reached from the one assumed. Set [depot]."
+        )
+    return Site(ground, depot, warnings, assumed)
 
 
-Found = tuple[Network, list[str], dict[str, str]]
-
-
-def _roads(settings: GroundSettings, content: Content, request: Request, placing: Placing) -> Found:
+def _roads(
+    settings: GroundSettings, content: Content, request: Request, placing: Placing
+) -> tuple[RoadNetwork, list[str], dict[str, str]]:
     source, assumed = request.source, settings.unset("ground.", "max_offroad")
     if is_osm := osm.osm_format(content.data):
         roads, warnings = osm.read_osm(content.data, settings.profile, source), []
@@ -123,16 +130,16 @@ def _roads(settings: GroundSettings, content: Content, request: Request, placing
     return network, warnings, assumed
 
 
-def _obstacles(settings: GroundSettings, content: Content, request: Request, placing: Placing) -> Found:
+def _obstacles(
+    settings: GroundSettings, content: Content, request: Request, placing: Placing
+) -> tuple[ObstacleNetwork, list[str], dict[str, str]]:
     source = request.source
     if osm.osm_format(content.data):
         raise InputError(f"{source}: OpenStreetMap gives roads, not obstacles. Name it in ground.roads.")
     drawing = read_drawing(content, request, [LINES, POLYGONS])
     placing, coordinates = replace(placing, system=drawing.system), shapely.get_coordinates(drawing.shapes)
-    if (
-        len(coordinates) - np.sum(shapely.get_dimensions(drawing.shapes) == POLYGONS)
-        > limits.MAX_OBSTACLE_CORNERS
-    ):
+    closing_points = np.sum(shapely.get_dimensions(drawing.shapes) == POLYGONS)
+    if len(coordinates) - closing_points > limits.MAX_OBSTACLE_CORNERS:
         raise InputError(
             f"{source}: more than the limit of {limits.MAX_OBSTACLE_CORNERS:,} corners. "
             "Simplify the shapes, or leave out those that are far from the sensors."
@@ -147,9 +154,8 @@ def _obstacles(settings: GroundSettings, content: Content, request: Request, pla
         warnings.append(f"{source}: no obstacle is among the sensors. {placing.miss(coordinates, '')}")
     # A hole that touches its polygon's edge may cross it by a hair once it is projected.
     shapes = np.where(shapely.is_valid(shapes), shapes, shapely.buffer(shapes, 0))
-    obstacles = obstacle_map(
-        shapely.get_parts(shapes), settings.clearance, _MARGIN_ON_GLOBE if placing.geography else _MARGIN
-    )
+    margin = _MARGIN_ON_GLOBE if placing.geography else _MARGIN
+    obstacles = obstacle_map(shapely.get_parts(shapes), settings.clearance, margin)
     return ObstacleNetwork(obstacles), warnings, settings.unset("ground.", "clearance")
 
 

@@ -94,6 +94,7 @@ class Startup:
         self.rounds = max(stop.rounds for stop in self.stops)
         self._speed = snapshot.fleet.speed
         self._distance = snapshot.ground.distance
+        self._is_mapped = snapshot.ground.map is not None
         points = [(x, y) for x, y in snapshot.sensors.points[table.sensors].tolist()]
         self._path = [snapshot.depot, *points, snapshot.depot]
 
@@ -117,13 +118,19 @@ class Startup:
     def _leg_speed(self, leg: int, round_: int) -> float | None:
         """Procedure 1: the speed at which a leg between two stand-offs takes its usual time."""
         usual = self._distance(self._path[leg], self._path[leg + 1])
-        actual = self._distance(self._standing(leg, round_), self._standing(leg + 1, round_))
+        if self._is_mapped:  # It stops short on its way in, and drives the rest when it leaves.
+            actual = max(usual + self._short_by(leg, round_) - self._short_by(leg + 1, round_), 0.0)
+        else:
+            actual = self._distance(self._standing(leg, round_), self._standing(leg + 1, round_))
         return self._speed * (actual / usual) if usual else None
+
+    def _short_by(self, place: int, round_: int) -> float:
+        return self.stops[place - 1].stand_off(round_) if 0 < place <= len(self.stops) else 0.0
 
     def _standing(self, place: int, round_: int) -> Point:
         """The vehicle stops short of a sensor, on the straight line from the stop before."""
         point = self._path[place]
-        if not 0 < place <= len(self.stops) or not (short := self.stops[place - 1].stand_off(round_)):
+        if not (short := self._short_by(place, round_)):
             return point
         before = self._path[place - 1]
         if line := between(point, before):
