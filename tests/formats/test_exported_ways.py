@@ -117,7 +117,7 @@ def test_fences_that_do_not_fit_are_the_furthest_and_it_is_said(tmp_path, monkey
     (fence,) = fences_of(path, PLANE)
     assert fence.bounds == approx(near.bounds, abs=2e-3)
     assert "ground.clearance is 0 m" in warnings[0]
-    assert "1 more did not fit" in warnings[1]
+    assert "8 corners, and a mission takes 7" in warnings[1]
 
 
 def test_a_table_says_that_its_exports_are_straight(tmp_path, warnings):

@@ -40,6 +40,7 @@ def test_distances_by_road_equal_brute_force(seed):
     expected = maps.brute_force_by_road(maps.random_roads(seed), points)
     ground = ground_of("roads", seed, points)
     assert ground.table(points) == approx(expected)
+    assert ground.distance(points[1], list(points[2])) == approx(expected[1, 2])
     assert audited(ground, points) == approx(expected)
     assert ground_of("roads", seed, points[:2]).table(points) == approx(
         expected

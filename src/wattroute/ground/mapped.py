@@ -51,6 +51,7 @@ class MappedGround(Ground):
         return self._network.causes(points)
 
     def distance(self, origin: Point, goal: Point) -> float:
+        origin, goal = (origin[0], origin[1]), (goal[0], goal[1])  # A policy may pass rows of an array.
         row, column = self._numbers.get(origin), self._numbers.get(goal)
         if row is not None and column is not None and self._has_one_table:
             return self._one_table.item(row, column)
@@ -107,20 +108,16 @@ class MappedGround(Ground):
         driven = share * along[-1]
         here = tuple(float(np.interp(driven, along, axis)) for axis in way.T)
         bends = np.flatnonzero(direction * (along - driven) > 0)[::direction]
-        for point, so_far in [
-            (here, driven),
-            *zip(map(tuple, way[bends].tolist()), along[bends], strict=True),
-        ]:
+        for point, so_far in zip(
+            [here, *map(tuple, way[bends].tolist())], [driven, *along[bends]], strict=True
+        ):
             parts = self.distance(origin, point) - so_far, self.distance(point, goal) - (length - so_far)
             if max(map(abs, parts)) <= _ROUNDING:
                 return point[0], point[1]
         return goal if direction > 0 else origin
 
     def _way(self, origin: Point, goal: Point) -> Floats:
-        if (
-            geometry.between(origin, goal) == self.distance(origin, goal)
-            or self.distance(origin, goal) == inf
-        ):
+        if self.distance(origin, goal) in (geometry.between(origin, goal), inf):
             return super().way(origin, goal)
         origins, (row,) = self._joined(np.array([origin]))
         goals, (column,) = self._joined(np.array([goal]))

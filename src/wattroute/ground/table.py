@@ -25,8 +25,8 @@ class TableGround(Ground):
         self._metres = np.pad(table.metres[np.ix_(order, order)], (0, 1), constant_values=inf)
 
     def distance(self, origin: Point, goal: Point) -> float:
-        numbers = self._numbers
-        return self._metres.item(numbers.get(origin, UNKNOWN), numbers.get(goal, UNKNOWN))
+        row = self._numbers.get((origin[0], origin[1]), UNKNOWN)  # A policy may pass rows of an array.
+        return self._metres.item(row, self._numbers.get((goal[0], goal[1]), UNKNOWN))
 
     def distances(self, origins: Floats | Point, goals: Floats | Point) -> Floats:
         return self._metres[self._places.numbers(origins), self._places.numbers(goals)]

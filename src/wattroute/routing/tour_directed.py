@@ -44,10 +44,13 @@ def nearest_first(distances: Distances) -> Ints:
     """Always on to the nearest stop that is left. It goes once round a one-way ring; few other starts do."""
     order = np.arange(len(distances.points))
     for place in range(1, len(order)):
-        best, least = place, np.inf
+        best = place
+        least = np.inf
         for other in range(place, len(order)):
-            if (way := distance(distances, order[place - 1], order[other])) < least:
-                best, least = other, way
+            way = distance(distances, order[place - 1], order[other])
+            if way < least:
+                best = other
+                least = way
         order[place], order[best] = order[best], order[place]
     return order
 

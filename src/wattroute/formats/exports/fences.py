@@ -1,7 +1,6 @@
 """Obstacles as a mission's exclusion fences, which are polygons with no holes."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -12,11 +11,8 @@ from wattroute.model.scenario import Projection
 
 MOST_CORNERS = 500  # in one mission
 _LEAST_WIDTH = 0.02  # m; an autopilot keeps positions to about a centimetre
-
-
-class Fences(NamedTuple):
-    polygons: list[list[Spot]]
-    left_out: int
+_FEW_CORNERS = 64  # that any autopilot's fence holds
+_LEAST_CLEARANCE = 1.0  # m; our choice, for the error of a vehicle's position
 
 
 class Fencing:
@@ -29,16 +25,32 @@ class Fencing:
         self._areas = [piece for area in shapely.get_parts(shapes) for piece in _without_holes(area)]
         self._polygons = [on_globe(projection, np.array(area.exterior.coords[:-1])) for area in self._areas]
         self._projection = projection
+        self._corners = np.array([len(polygon) for polygon in self._polygons])
+        self._clearance = obstacles.clearance
 
-    def of(self, trip: Trip) -> Fences:
+    def of(self, trip: Trip) -> list[list[Spot]]:
         """All of them or, if they have too many corners, those nearest to the trip."""
-        corners = np.array([len(polygon) for polygon in self._polygons])
-        if corners.sum() <= MOST_CORNERS:
-            return Fences(self._polygons, 0)
+        if self._corners.sum() <= MOST_CORNERS:
+            return self._polygons
         path = shapely.linestrings(self._projection.to_plane(*np.transpose(trip.path)))
         nearest_first = np.argsort(shapely.distance(path, self._areas), kind="stable")
-        kept = nearest_first[np.cumsum(corners[nearest_first]) <= MOST_CORNERS]
-        return Fences([self._polygons[each] for each in kept], len(corners) - len(kept))
+        kept = nearest_first[np.cumsum(self._corners[nearest_first]) <= MOST_CORNERS]
+        return [self._polygons[each] for each in kept]
+
+    def warnings(self) -> Iterator[str]:
+        if self._clearance < _LEAST_CLEARANCE:
+            yield (
+                f"ground.clearance is {self._clearance:g} m, so a vehicle that strays will breach a fence. "
+                "Set it to half the vehicle's width plus the error of its position."
+            )
+        corners = int(self._corners.sum())
+        if corners > MOST_CORNERS:
+            yield (
+                f"The obstacles have {corners:,} corners, and a mission takes {MOST_CORNERS}. "
+                "Those furthest from its way have no fence."
+            )
+        if corners > _FEW_CORNERS:
+            yield f"Some autopilots hold only {_FEW_CORNERS} corners of fences. Check the upload."
 
 
 def _without_holes(area: Shape) -> Iterator[Shape]:
