@@ -113,6 +113,7 @@ def test_a_sketch_never_understates_and_is_exact_nearby_and_at_the_depot(kind, s
     near = np.argsort(PLANE.table(points), axis=1)[:, :6]
     assert np.take_along_axis(sketched, near, 1) == approx(np.take_along_axis(exact, near, 1))
     assert (sketched[0], sketched[:, 0]) == (approx(exact[0]), approx(exact[:, 0]))
+    assert ground.among(points[5:]).table.metres is distances.table.metres
     assert ground.table(points) == approx(exact)
     assert ground.among(points[3:9]).whole_table == approx(exact[3:9, 3:9])
     assert (ground.floor.table(points) <= exact + 1e-9).all()

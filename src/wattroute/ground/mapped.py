@@ -18,6 +18,8 @@ from wattroute.model.ground import PLANE, Distances, Ground, Table
 # Up to this many places, one table has them all. With more, each set that is asked about gets its own.
 MOST_IN_ONE_TABLE = 4000
 MOST_IN_OWN_TABLE = 500  # A larger set gets a sketch.
+# A set with more than this share of the places uses the sketch of them all, as a round's set keeps growing.
+SHARE_FOR_COMMON_SKETCH = 1 / 8
 _KEPT_LEGS, _KEPT_WAYS, _KEPT_TABLE_ROWS = 200_000, 1000, 200_000
 _ROUNDING = 1e-7  # m
 
@@ -133,6 +135,9 @@ class MappedGround(Ground):
         """The same set is asked about again and again: in another order, or with or without the depot."""
         depot = self._places.points[self._depot]
         places = Places(np.vstack([depot, points]))
+        is_large = len(places) > max(MOST_IN_OWN_TABLE + 1, SHARE_FOR_COMMON_SKETCH * len(self._places))
+        if is_large and UNKNOWN not in self._places.numbers(points):
+            places = self._places
 
         def build() -> Table:
             joins, to_depot = self._network.join(places.points), self.distances(places.points, depot)
