@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wattroute.jit import kernel
-from wattroute.model.arrays import Bools, Floats, Ints
+from wattroute.model.arrays import Bools, Ints
 from wattroute.model.ground import Distances
 from wattroute.model.ground_kernels import distance
+from wattroute.routing.tour_kernels import PLAIN, edge_lengths
 
 NEIGHBOURS = 20
 LONGEST_KICKED_PART = 100  # stops
@@ -27,9 +28,10 @@ def improve_directed(
     distances: Distances, nearest: Ints, order: Ints, kicks: int, rng: np.random.Generator
 ) -> Ints:
     """A tour that is no longer than `order`. `nearest` has a row of candidates to follow each stop."""
-    by_way = np.argsort(_ways_to(distances, nearest), axis=1, kind="stable")[:, :NEIGHBOURS]
-    onward = np.ascontiguousarray(np.take_along_axis(nearest, by_way, axis=1))
     stops = len(order)
+    ways = edge_lengths(distances, PLAIN, np.repeat(np.arange(stops), nearest.shape[1]), nearest.ravel())
+    by_way = np.argsort(ways.reshape(nearest.shape), axis=1, kind="stable")[:, :NEIGHBOURS]
+    onward = np.ascontiguousarray(np.take_along_axis(nearest, by_way, axis=1))
     tour = _Tour(distances, onward, order.copy(), np.argsort(order), np.zeros(stops, np.bool_))
     _descend(tour, order.copy())
     longest = min(LONGEST_KICKED_PART, (stops - 1) // 3)
@@ -53,15 +55,6 @@ def nearest_first(distances: Distances) -> Ints:
                 least = way
         order[place], order[best] = order[best], order[place]
     return order
-
-
-@kernel
-def _ways_to(distances: Distances, goals: Ints) -> Floats:
-    ways = np.empty(goals.shape)
-    for stop in range(len(goals)):
-        for rank in range(goals.shape[1]):
-            ways[stop, rank] = distance(distances, stop, goals[stop, rank])
-    return ways
 
 
 @kernel
