@@ -8,6 +8,7 @@ from wattroute.formats.scenario.settings import Settings
 from wattroute.formats.scenario.tables import Place
 from wattroute.model import geometry
 from wattroute.model.arrays import Bools, Floats, Point
+from wattroute.model.maps import RoadMap, TableMap
 from wattroute.model.reach import in_range, unreachable
 from wattroute.model.scenario import Geography, Scenario
 from wattroute.model.units import format_quantity
@@ -24,6 +25,9 @@ def cautions(scenario: Scenario, settings: Settings) -> list[str]:
     supply = format_quantity(fleet.charge_power, "power")
     causes = unreachable(scenario)
     cause_of = np.array([causes.get(sensor, "") for sensor in range(len(sensors))] if causes else "")
+    by_pushing = ", which only a policy with handovers, such as pushwait, may reach"
+    if isinstance(scenario.ground.map, RoadMap | TableMap):  # There pushwait refuses them.
+        by_pushing = ""
     groups = {
         **{f"out of reach, being {cause}": cause_of == cause for cause in dict.fromkeys(causes.values())},
         "dead at the start": sensors.level <= sensors.minimum,
@@ -31,10 +35,8 @@ def cautions(scenario: Scenario, settings: Settings) -> list[str]:
         f"drawing at least the charger's {supply} at first, so not served while that lasts": (
             (sensors.power >= fleet.charge_power) & (least < fleet.charge_power)
         ),
-        (
-            "out of a vehicle's range from the depot and back, "
-            "which only a policy with handovers, such as pushwait, may reach"
-        ): ~in_range(scenario) & (cause_of == ""),
+        f"out of a vehicle's range from the depot and back{by_pushing}": ~in_range(scenario)
+        & (cause_of == ""),
         "with request_below at or under the minimum, so not asking for a charge while alive": (
             (sensors.request_level <= sensors.minimum) & (sensors.request_within == 0)
         ),
