@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from wattroute.engine.simulation import Simulation
-from wattroute.model.scenario import Fleet, PowerChange, Scenario, Sensors
+from wattroute.model.fleet import Fleet
+from wattroute.model.scenario import PowerChange, Scenario, Sensors
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 SCENARIOS = Path(__file__).resolve().parents[1] / "scenarios"

@@ -18,6 +18,7 @@ MODULES = (
     "charging",
     "clock",
     "driver",
+    "duty",
     "ledger",
     "progress",
     "recorder",

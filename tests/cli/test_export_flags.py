@@ -47,7 +47,6 @@ def test_a_long_hover_is_warned_of_once(wattroute, write, tmp_path, command):
         (ROUND, "--export qgc --craft multicopter --altitude high", "--altitude"),
         (ROUND, "--export qgc --craft rover --altitude 5", "does not fly"),
         (ROUND, "--export csv --craft rover", "Export qgc"),
-        (ROUND, "--start 2027-05-01", "Add --export"),
     ],
 )
 def test_bad_flags_are_refused_before_the_search(wattroute, write, monkeypatch, command, field, flags, words):

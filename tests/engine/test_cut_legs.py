@@ -11,8 +11,8 @@ from tests.builders import Script, network
 from wattroute.ground.mapped import MappedGround
 from wattroute.ground.roads import RoadNetwork, Roads
 from wattroute.ground.table import TableGround
+from wattroute.model.fleet import Fleet
 from wattroute.model.maps import TableMap
-from wattroute.model.scenario import Fleet
 
 # The depot is 10 m from a one-way ring of 400 m, which it joins at (20, 0). Sensor 0 joins it at (100, 50).
 RING = Roads(np.array([(0, 0), (100, 0), (100, 100), (0, 100.0)]), np.array([(0, 1), (1, 2), (2, 3), (3, 0)]))

@@ -13,7 +13,7 @@ from tests.builders import SCENARIOS
 from wattroute import simulate
 from wattroute.formats.scenario import build_scenario, load_scenario, parse_override
 from wattroute.formats.scenario.validation import known_keys
-from wattroute.model.scenario import Fleet
+from wattroute.model.fleet import Fleet
 
 PLANAR = "id,x,y\na,0,0\nb,100,0\nc,200,300\n"
 GEOGRAPHIC = "id,lat,lon\na,48.0,11.0\nb,48.001,11.001\n"

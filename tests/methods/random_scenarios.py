@@ -1,10 +1,17 @@
 """Small scenarios that mix every feature and edge of the model."""
 
+from dataclasses import replace
+from datetime import datetime, timedelta
 from math import inf
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from tests.builders import Steps, network
+from tests.maps import KINDS
+from wattroute.model.ground import PLANE
+from wattroute.model.hours import Calendar, Hours
+from wattroute.model.scenario import with_kinds
 
 
 def random_scenario(seed):
@@ -55,3 +62,65 @@ def random_scenario(seed):
         pads=one_of(0, 0, 0, 1, 2, 3),
         handover_efficiency=one_of(1.0, 0.9),
     )
+
+
+def random_working_day(seed, scenario=None):
+    """One of those on any ground, with up to three kinds of vehicle that have hours, reserves and the rest.
+
+    Shifts are short, so that a run of hours has many. Some cross midnight, and the clocks change at 02:00.
+    """
+    rng = np.random.default_rng([seed, 1])
+
+    def one_of(*choices):
+        return choices[rng.integers(len(choices))]
+
+    scenario = scenario or random_scenario(seed)
+    if on_ground := one_of(None, None, *KINDS.values()):
+        scenario = on_ground(scenario, seed)
+    start = one_of(datetime(2027, 3, 27, 23), datetime(2027, 10, 30, 23)) + timedelta(
+        minutes=one_of(0, 50, 170)
+    )
+    calendar = Calendar(start.replace(tzinfo=ZoneInfo("Europe/Berlin")))
+    points = scenario.sensors.points
+    on_map = [
+        scenario.depot,
+        *map(tuple, points[scenario.ground.round_trips(scenario.depot, points) < inf].tolist()),
+    ]
+
+    def hours():
+        period, length = one_of((3600, 1800), (1800, 300), (7200, 6000))
+        begins = range(one_of(0, 600, 1500), 86400, period)
+        return Hours(
+            calendar, tuple((begin, begin + length) for begin in begins), one_of(tuple(range(7)), (6,))
+        )
+
+    def kind(number, like):
+        flies = one_of(False, False, True)
+        places = [*on_map, *map(tuple, rng.uniform(-100, 100, (4, 2)).tolist())] if flies else on_map
+        depot, ground = one_of(scenario.depot, one_of(*places)), PLANE if flies else scenario.ground
+        battery = one_of(like.battery, 2500.0, 10000.0)
+        level = None if battery == inf else one_of(None, None, 0.05 * battery, 0.6 * battery)
+        at = one_of(None, one_of(*places))
+        if at and ground.distance(at, depot) * like.travel_cost > (level or battery):
+            at = None
+        return replace(
+            like,
+            name=f"kind{number}",
+            vehicles=one_of(1, 1, 2),
+            speed=one_of(like.speed, 5.0),
+            charge_power=one_of(like.charge_power, 20.0),
+            pads=one_of(like.pads, 0),
+            battery=battery,
+            reserve=0.0 if battery == inf else one_of(0.0, 0.15 * battery),
+            standing_power=one_of(0.0, 0.5, 8.0),
+            hours=one_of(None, like.hours, hours()),
+            depot=depot,
+            ground=ground,
+            flies=flies,
+            at=at,
+            level=level,
+        )
+
+    like = replace(scenario.kinds[0], hours=hours())
+    kinds = [kind(number, like) for number in range(one_of(1, 1, 2, 3))]
+    return replace(with_kinds(scenario, kinds), calendar=calendar)

@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from wattroute.analysis.needs import Needs, needs_of, ratio
 from wattroute.model.arrays import Bools, Floats
+from wattroute.model.fleet import Fleet, best_of
 from wattroute.model.results import Summary
-from wattroute.model.scenario import OUTAGE_TOLERANCE, Fleet, Scenario
+from wattroute.model.scenario import OUTAGE_TOLERANCE, Scenario
 
 
 def with_bound(scenario: Scenario, summary: Summary) -> Summary:
@@ -19,7 +21,7 @@ def with_bound(scenario: Scenario, summary: Summary) -> Summary:
 
 def coverage_bound(scenario: Scenario, needs: Needs | None = None) -> float | None:
     """None for a run of no length. `needs` may be shared by scenarios that differ in vehicles and pads."""
-    fleet, duration = scenario.fleet, scenario.duration
+    fleet, duration = best_of(scenario.kinds), scenario.duration
     if not duration:
         return None
     needs = needs or needs_of(scenario)
@@ -30,7 +32,7 @@ def coverage_bound(scenario: Scenario, needs: Needs | None = None) -> float | No
     watts = np.concatenate([needs.low, needs.high])
     forgone = 0.0
     if lots.any():
-        for per_joule, budget in _budgets(fleet, duration, needs):
+        for per_joule, budget in _budgets(scenario, fleet, needs):
             forgone = max(forgone, _left_out(lots, watts * np.tile(per_joule, 2), budget))
     return best_coverage(scenario, duration - most, forgone)
 
@@ -50,16 +52,32 @@ def beyond_reach(fleet: Fleet, needs: Needs) -> Bools:
 
 def longest_lives(scenario: Scenario, needs: Needs, unserved: Bools) -> Floats:
     """How long each sensor lives with a charger of its own, which comes straight from the depot."""
-    duration = scenario.duration
+    duration, fleet = scenario.duration, best_of(scenario.kinds)
     arrival, life = np.minimum(needs.earliest, duration), ratio(needs.stored, needs.low)
     on_arrival = np.maximum(needs.stored - needs.low * arrival, 0.0)
-    from_then = np.minimum(ratio(on_arrival, needs.low - scenario.fleet.charge_power), duration - arrival)
+    held = ratio(on_arrival, needs.low - fleet.charge_power)
+    from_then = np.minimum(held, duration - arrival - _lost_in_breaks(fleet, needs))
     return np.where(unserved, needs.unaided, np.maximum(np.minimum(life, arrival) + from_then, needs.unaided))
+
+
+def bridged(fleet: Fleet, needs: Needs) -> Floats:
+    """The longest that each sensor lives while no vehicle is at work. A pad may go on meanwhile."""
+    return ratio(needs.usable, needs.low) + (needs.fill_time if fleet.pads else 0.0)
+
+
+def _lost_in_breaks(fleet: Fleet, needs: Needs) -> Floats | float:
+    if not len(needs.breaks):
+        return 0.0
+    life = np.minimum(bridged(fleet, needs), needs.breaks[-1])
+    survived = needs.breaks.searchsorted(life, side="right")
+    from_longest = np.append(np.cumsum(needs.breaks[::-1])[::-1], 0.0)
+    lost: Floats = from_longest[survived] - life * (len(needs.breaks) - survived)
+    return lost
 
 
 def outage_is_possible(scenario: Scenario, needs: Needs, outage: float) -> bool:
     """False if every schedule has an outage longer than this."""
-    fleet, duration = scenario.fleet, scenario.duration
+    fleet, duration = best_of(scenario.kinds), scenario.duration
     if outage < OUTAGE_TOLERANCE and coverage_bound(scenario, needs) != 1:
         return False
     outage += OUTAGE_TOLERANCE
@@ -77,19 +95,43 @@ def outage_is_possible(scenario: Scenario, needs: Needs, outage: float) -> bool:
 
 
 def unavoidable_outages(scenario: Scenario, needs: Needs, unserved: Bools) -> Floats:
-    """Each sensor's outage before any vehicle can come, or after a charger can no longer hold it."""
-    duration = scenario.duration
+    """Each sensor's outage before any vehicle can come, in a break, or once no charger can hold it."""
+    duration, fleet = scenario.duration, best_of(scenario.kinds)
     too_late = np.where(unserved, duration, np.minimum(needs.earliest, duration))
-    too_hungry = needs.low > scenario.fleet.charge_power
+    too_hungry = (needs.low > fleet.charge_power) & (not len(needs.breaks))  # which would split its outage
     at_end = np.where(too_hungry, duration - longest_lives(scenario, needs, unserved), 0.0)
-    return np.maximum(too_late - needs.unaided, at_end)
+    in_break: Floats = needs.breaks.max(initial=0.0) - bridged(fleet, needs)
+    return np.maximum(np.maximum(too_late - needs.unaided, at_end), in_break)
 
 
-def _budgets(fleet: Fleet, duration: float, needs: Needs) -> Iterator[tuple[Floats, float]]:
+def _budgets(scenario: Scenario, fleet: Fleet, needs: Needs) -> Iterator[tuple[Floats, float]]:
     """Limits that every schedule keeps: the least seconds a joule takes at each sensor, and their total."""
-    vehicles, pads = fleet.vehicles, fleet.pads
-    working = vehicles * max(duration - float(needs.earliest.min()), 0.0)
-    batteries = 1 / (fleet.efficiency * fleet.battery) if fleet.battery else 0.0  # for a joule delivered
+    duration = scenario.duration
+    working = fleet.vehicles * max(duration - float(needs.earliest.min()), 0.0)
+    yield from _budgets_of_time(fleet, duration, needs, _Times(fleet.vehicles * duration, working, working))
+    if any(kind.hours for kind in scenario.kinds):
+        # Counted in shifts, refills are free, pads go on, and the last stay is followed only by the way home.
+        on_duty = sum(kind.vehicles * kind.working_time(0.0, duration) for kind in scenario.kinds)
+        needs = replace(needs, hop=np.minimum(needs.hop, needs.way_home / fleet.speed))
+        times = _Times(on_duty, on_duty, inf if fleet.pads else on_duty)
+        yield from _budgets_of_time(replace(fleet, refill_time=0.0), duration, needs, times)
+
+
+class _Times(NamedTuple):
+    """Seconds, summed over the vehicles."""
+
+    whole: float
+    working: float  # from when the first charge can start
+    charging: float  # for one charger or pad of each
+
+
+def _budgets_of_time(
+    fleet: Fleet, duration: float, needs: Needs, times: _Times
+) -> Iterator[tuple[Floats, float]]:
+    vehicles, pads, working = fleet.vehicles, fleet.pads, times.working
+    standing = 0.0 if pads else fleet.standing_power / fleet.charge_power
+    spent = 1 / fleet.efficiency + standing * (needs.way_home > 0)  # for a joule delivered
+    batteries = spent / (fleet.battery or inf)
 
     # `weight` is the part of a stay that counts as keeping its sensors alive; the rest counts as charging.
     is_slow = needs.sharing * needs.high < fleet.charge_power
@@ -98,7 +140,7 @@ def _budgets(fleet: Fleet, duration: float, needs: Needs) -> Iterator[tuple[Floa
     weight = by_place[needs.place]
     visiting = np.minimum(weight / needs.high, ratio(needs.hop, needs.usable)) / needs.sharing
     serving = visiting + (1 - weight) / fleet.charge_power
-    yield serving, working * max(pads, 1)
+    yield serving, times.charging * max(pads, 1)
 
     from_one_pad = needs.usable + needs.high * np.minimum(needs.fill_time, duration)
     if pads:
@@ -107,7 +149,7 @@ def _budgets(fleet: Fleet, duration: float, needs: Needs) -> Iterator[tuple[Floa
         return
     hauling = batteries * (fleet.refill_time + (needs.way_out + needs.way_home) / fleet.speed)
     # The first battery takes no refill, and the last trip no way home.
-    time = vehicles * (duration + fleet.refill_time + float(needs.way_home.max()) / fleet.speed)
+    time = times.whole + vehicles * (fleet.refill_time + float(needs.way_home.max()) / fleet.speed)
     if pads:  # A pad that is never collected is never paid for.
         yield hauling, time + vehicles * pads * float((from_one_pad * hauling).max())
     else:

@@ -5,12 +5,14 @@ from math import inf, sqrt
 
 import numpy as np
 
+from wattroute.analysis.needs import floor_of
 from wattroute.analysis.queueing import QueueFigures, mts_queue, standard_queue
 from wattroute.model.arrays import Bools, Floats
+from wattroute.model.fleet import Fleet, best_of
 from wattroute.model.ground import Ground
 from wattroute.model.places import place_numbers, stop_after
 from wattroute.model.reach import LEAST_ROOM, deliverable, in_range
-from wattroute.model.scenario import Scenario
+from wattroute.model.scenario import Scenario, Sensors
 from wattroute.model.units import format_quantity
 
 # A changing load is averaged until its changes have cost this much, each at least `_CHANGE_COST`.
@@ -61,7 +63,8 @@ def _watts(power: float) -> str:
 
 
 def fleet_load(scenario: Scenario) -> FleetLoad:
-    fleet, power = scenario.fleet, mean_powers(scenario)
+    kinds, power = scenario.kinds, mean_powers(scenario)
+    fleet = best_of(kinds)
     counted = in_range(scenario) & (power > 0) & (power < fleet.charge_power)
     if not counted.any():
         return FleetLoad(0, 0.0, None, 0.0, 0.0, None)
@@ -69,25 +72,29 @@ def fleet_load(scenario: Scenario) -> FleetLoad:
     demand = float(power.sum())
 
     # A joule travels at best in a full battery that goes straight to its sensor and back.
-    trips = power / deliverable(replace(scenario, ground=scenario.ground.floor))[counted]
-    round_trips = scenario.ground.floor.round_trips(scenario.depot, scenario.sensors.points[counted])
-    hauling = float(np.sum(trips * round_trips)) / fleet.speed
-    refilling = float(trips.sum()) * fleet.refill_time
-    visiting = _least_visiting(scenario, counted, power)
+    points, floors = scenario.sensors.points[counted], [replace(k, ground=k.ground.floor) for k in kinds]
+    trips = power / np.max([deliverable(kind, points) for kind in floors], axis=0)
+    trip_times = np.min([kind.ground.round_trips(kind.depot, points) / kind.speed for kind in floors], axis=0)
+    hauling = float(np.sum(trips * trip_times))
+    refilling = float(trips.sum()) * min(0.0 if kind.hours else kind.refill_time for kind in kinds)
+    visiting = _least_visiting(scenario, fleet, counted, power)
+    at_work = sum(kind.vehicles * kind.working_share for kind in kinds)
 
     charging = demand / fleet.charge_power
     moving = max(visiting, hauling) + refilling
     # A pad charges while its vehicle is elsewhere, but not while it is carried.
-    busy = max(moving, (charging + visiting) / fleet.pads) if fleet.pads else moving + charging
-    energy_load = (hauling + refilling) / fleet.vehicles
+    time_load = (moving + charging) / at_work
+    if fleet.pads:
+        time_load = max(moving / at_work, (charging + visiting) / fleet.pads / fleet.vehicles)
+    energy_load = (hauling + refilling) / at_work
     supply = demand / energy_load if energy_load else inf
     return FleetLoad(
         sensors_counted=len(power),
         demand_w=demand,
         supply_w=supply if supply < inf else None,
         energy_load=energy_load,
-        time_load=busy / fleet.vehicles,
-        on_request=_on_request(scenario, counted, power),
+        time_load=time_load,
+        on_request=_on_request(scenario.sensors, fleet, at_work, counted, power),
     )
 
 
@@ -109,13 +116,14 @@ def mean_powers(scenario: Scenario) -> Floats:
     return (drawn + power * (end - since)) / end if end else power
 
 
-def _least_visiting(scenario: Scenario, counted: Bools, power: Floats) -> float:
+def _least_visiting(scenario: Scenario, fleet: Fleet, counted: Bools, power: Floats) -> float:
     """Vehicles busy with hops and stops, if each visit is the shortest hop and buys a whole battery."""
-    sensors, fleet = scenario.sensors, scenario.fleet
+    sensors = scenario.sensors
     unattended = 1 - power / fleet.charge_power
     visits = power * unattended / (sensors.capacity - sensors.minimum)[counted]
-    ground, points = scenario.ground.floor, sensors.points[counted]
-    hop = np.minimum(_gap_to_nearest(ground, points), ground.distances(scenario.depot, points))
+    (ground, _), points = floor_of(scenario), sensors.points[counted]
+    from_depots = [ground.distances(kind.depot, points) for kind in scenario.kinds]
+    hop = np.min([_gap_to_nearest(ground, points), *from_depots], axis=0)
     hop_time = hop / fleet.speed + stop_after(hop, fleet.stop_time)
     # A vehicle that stays at its sensor for good has no hops.
     return float(np.minimum(visits * hop_time, unattended).sum())
@@ -138,8 +146,8 @@ def _chance_of_moving(points: Floats, rates: Floats) -> float:
     return float(rates @ (rates.sum() - at_place) / (rates @ (rates.sum() - rates)))
 
 
-def _on_request(scenario: Scenario, counted: Bools, power: Floats) -> OnRequest:
-    sensors, fleet = scenario.sensors, scenario.fleet
+def _on_request(sensors: Sensors, fleet: Fleet, at_work: float, counted: Bools, power: Floats) -> OnRequest:
+    """`at_work` is the mean number of vehicles within their hours. The queues run on working time."""
     capacity, minimum = sensors.capacity[counted], sensors.minimum[counted]
     threshold = np.maximum(sensors.request_level[counted], minimum + power * sensors.request_within)
     room = np.clip(capacity - threshold, LEAST_ROOM * (capacity - minimum), capacity - minimum)
@@ -156,7 +164,7 @@ def _on_request(scenario: Scenario, counted: Bools, power: Floats) -> OnRequest:
     return OnRequest(
         requests_per_hour=3600 * rate,
         service_time_s=service,
-        utilisation=rate * service / fleet.vehicles,
-        mmn=standard_queue(rate, service, fleet.vehicles),
-        mts_model=mts_queue(rate, service, fleet.vehicles, len(power)),
+        utilisation=rate * service / at_work,
+        mmn=standard_queue(rate * (fleet.vehicles / at_work), service, fleet.vehicles),
+        mts_model=mts_queue(rate * (fleet.vehicles / at_work), service, fleet.vehicles, len(power)),
     )

@@ -9,9 +9,10 @@ import numpy as np
 from wattroute.analysis import bound
 from wattroute.analysis.needs import Needs
 from wattroute.model.arrays import Bools
-from wattroute.model.reach import in_range, unreachable
+from wattroute.model.fleet import best_of
+from wattroute.model.reach import in_range, unreachable, within_hours
 from wattroute.model.results import Summary
-from wattroute.model.scenario import OUTAGE_TOLERANCE, Scenario
+from wattroute.model.scenario import OUTAGE_TOLERANCE, Scenario, with_kinds
 from wattroute.model.units import format_quantity
 
 _ROUNDING = 1e-12
@@ -42,25 +43,32 @@ class Cause:
     sensors: Sequence[str]
 
 
-def with_fleet(scenario: Scenario, vehicles: int, pads: int) -> Scenario:
-    return replace(scenario, fleet=replace(scenario.fleet, vehicles=vehicles, pads=pads))
+def with_fleet(scenario: Scenario, kind: int, vehicles: int, pads: int) -> Scenario:
+    """With so many vehicles of the kind of this number, and so many pads on each."""
+    if not scenario.listed:
+        return replace(scenario, fleet=replace(scenario.fleet, vehicles=vehicles, pads=pads))
+    kinds = list(scenario.kinds)
+    kinds[kind] = replace(kinds[kind], vehicles=vehicles, pads=pads)
+    return with_kinds(scenario, kinds)
 
 
-def fewest_vehicles(scenario: Scenario, needs: Needs, target: Target, pads: int, most: int) -> int:
-    """No schedule meets the target with fewer. It is `most` + 1 if none does with `most`."""
+def fewest_vehicles(scenario: Scenario, needs: Needs, target: Target, kind: int, pads: int, most: int) -> int:
+    """No schedule meets the target with fewer of that kind. It is `most` + 1 if none does with `most`."""
 
     def may_suffice(vehicles: int) -> bool:
-        trial = with_fleet(scenario, vehicles, pads)
+        trial = with_fleet(scenario, kind, vehicles, pads)
         if target.outage is not None and not bound.outage_is_possible(trial, needs, target.outage):
             return False
         return target.coverage is None or target.allows(bound.coverage_bound(trial, needs) or 0.0, 0.0)
 
-    return 1 + bisect_left(range(1, most + 1), True, key=may_suffice)
+    least = 1 if len(scenario.kinds) == 1 else 0
+    return least + bisect_left(range(least, most + 1), True, key=may_suffice)
 
 
 def causes_beyond_any_fleet(scenario: Scenario, needs: Needs, target: Target, *, relays: bool) -> list[Cause]:
     """What still defeats the target with a vehicle for each sensor. Without `relays`, each must get home."""
-    fleet, ids = scenario.fleet, scenario.sensors.ids
+    kinds, ids = scenario.kinds, scenario.sensors.ids
+    fleet = best_of(kinds)
     far = needs.is_cut_off if relays else ~in_range(scenario)[needs.sensors]
     dead_times = scenario.duration - bound.longest_lives(scenario, needs, far)
     outages = bound.unavoidable_outages(scenario, needs, far)
@@ -72,6 +80,10 @@ def causes_beyond_any_fleet(scenario: Scenario, needs: Needs, target: Target, *,
     hungry = ~far & (needs.low > fleet.charge_power)
     battery, power = format_quantity(fleet.battery, "energy"), format_quantity(fleet.charge_power, "power")
     speed = format_quantity(fleet.speed, "speed")
+    in_hours = np.logical_or.reduce([within_hours(kind, scenario.sensors) for kind in kinds])[needs.sensors]
+    first_shift = min(kind.shift_at(0.0).begin for kind in kinds)
+    in_break = ~far & ~hungry
+    in_break &= (bound.bridged(fleet, needs) < needs.breaks.max(initial=0.0)) | (needs.unaided < first_shift)
     causes = unreachable(scenario)
     cause_of = np.array([causes.get(sensor, "") for sensor in needs.sensors.tolist()], str)
     limits: list[tuple[str, str, Bools]] = [
@@ -79,10 +91,16 @@ def causes_beyond_any_fleet(scenario: Scenario, needs: Needs, target: Target, *,
         (
             "fleet.battery",
             f"too far for a vehicle to charge and get home on {battery}",
-            far & ~needs.is_cut_off,
+            far & in_hours & ~needs.is_cut_off,
         ),
+        ("fleet.hours", "too far to reach and get home in one shift", far & ~in_hours & ~needs.is_cut_off),
+        ("fleet.hours", "flat before a break in the working hours is over", in_break),
         ("fleet.charge_power", f"drawing more than the {power} that a charger gives", hungry),
-        ("fleet.speed", f"dead before a vehicle can come from the depot at {speed}", ~far & ~hungry),
+        (
+            "fleet.speed",
+            f"dead before a vehicle can come from the depot at {speed}",
+            ~far & ~hungry & ~in_break,
+        ),
     ]
     return [
         Cause(limit, reason, [ids[sensor] for sensor in needs.sensors[to_blame & affected].tolist()])

@@ -6,8 +6,10 @@ from math import inf
 import numpy as np
 
 from wattroute.model.arrays import Bools, Floats, Ints
-from wattroute.model.ground import Ground
-from wattroute.model.maps import BENT_WAY_SLACK, ObstacleMap
+from wattroute.model.fleet import Fleet, best_of
+from wattroute.model.ground import PLANE, Ground
+from wattroute.model.hours import common_breaks
+from wattroute.model.maps import BENT_WAY_SLACK, ObstacleMap, TableMap
 from wattroute.model.places import stop_after
 from wattroute.model.reach import reachable
 from wattroute.model.scenario import PLACE_TOLERANCE, Scenario
@@ -31,16 +33,18 @@ class Needs:
     unaided: Floats  # the longest that it lives with no charge
     fill_time: Floats  # the longest that a pad works there
     is_cut_off: Bools  # whether no way leads there; its ways then count as the longest of the others
-    way_out: Floats  # metres from the depot
+    way_out: Floats  # metres from the nearest depot, or place where a vehicle starts
     way_home: Floats
     earliest: Floats  # the first moment at which a charge can start
     place: Ints  # the same number for sensors that share a position
     sharing: Ints  # how many are at its place
     hop: Floats  # the least time from work at its place to work at another
+    breaks: Floats  # not by sensor: the sorted lengths of the times after `earliest` when nobody works
 
 
 def needs_of(scenario: Scenario) -> Needs:
-    sensors, fleet, duration = scenario.sensors, scenario.fleet, scenario.duration
+    sensors, kinds, duration = scenario.sensors, scenario.kinds, scenario.duration
+    fleet = best_of(kinds)
     low, high, drawn = _draws(scenario)
     stored = np.maximum(sensors.level - sensors.minimum, 0.0)
     wanting = np.flatnonzero(drawn > stored)
@@ -54,35 +58,59 @@ def needs_of(scenario: Scenario) -> Needs:
     points = sensors.points[wanting]
     slack = 2 * (PLACE_TOLERANCE + _POSITION_ROUNDING * float(np.abs(points).max(initial=0.0)))
     places, place, sharing = np.unique(points @ [1, 1j], return_inverse=True, return_counts=True)
-    ground, is_cut_off = scenario.ground.floor, ~reachable(scenario)[wanting]
-    least = 1 - BENT_WAY_SLACK if isinstance(ground.map, ObstacleMap) else 1.0
-    way_out, way_home = (
-        np.maximum(least * np.where(is_cut_off, ways[~is_cut_off].max(initial=0.0), ways) - slack, 0.0)
-        for ways in (ground.distances(scenario.depot, points), ground.distances(points, scenario.depot))
-    )
+    (ground, least), is_cut_off = floor_of(scenario), ~reachable(scenario)[wanting]
+
+    def shortest(ways: list[Floats]) -> Floats:
+        way: Floats = np.minimum.reduce(ways)
+        way = np.where(is_cut_off, way[way < inf].max(initial=0.0), way)
+        return np.maximum(least * way - slack, 0.0)
+
+    ways_out = [shortest([ground.distances(each, points) for each in {k.depot, k.start}]) for k in kinds]
     to_nearest = least * _to_nearest(ground, np.column_stack([places.real, places.imag]))
 
-    def time_to_cover(gap: Floats) -> Floats:
+    def time_to_cover(gap: Floats, fleet: Fleet) -> Floats:
         # One stop covers the tolerance on either side of where the vehicle arrived.
         return np.maximum(gap, 0.0) / fleet.speed + stop_after(gap / 2, fleet.stop_time)
 
+    earliest = np.minimum.reduce(
+        [
+            max(k.shift_at(0.0).begin, 0.0) + time_to_cover(way, k)
+            for k, way in zip(kinds, ways_out, strict=True)
+        ]
+    )
+    usable = (sensors.capacity - sensors.minimum)[wanting]
+    fill_time = ratio(room, min(kind.charge_power for kind in kinds) - peak)
+    breaks = common_breaks([kind.hours for kind in kinds], duration)
+    later_breaks = np.diff(breaks[breaks[:, 0] >= earliest.max(initial=0.0)]).ravel()
     return Needs(
         sensors=wanting,
-        usable=(sensors.capacity - sensors.minimum)[wanting],
+        usable=usable,
         stored=stored,
         low=low,
         high=high,
         low_time=low_time,
         unaided=np.minimum(np.minimum(ratio(stored, low), np.maximum(at_high, low_time)), duration),
-        fill_time=ratio(room, fleet.charge_power - peak),
+        fill_time=fill_time,
         is_cut_off=is_cut_off,
-        way_out=way_out,
-        way_home=way_home,
-        earliest=time_to_cover(way_out),
+        way_out=np.minimum.reduce(ways_out),
+        way_home=shortest([ground.distances(points, kind.depot) for kind in kinds]),
+        earliest=earliest,
         place=place,
         sharing=sharing[place],
-        hop=np.minimum(time_to_cover(to_nearest - slack), duration)[place],
+        hop=np.minimum(time_to_cover(to_nearest - slack, fleet), duration)[place],
+        breaks=np.sort(later_breaks),
     )
+
+
+def floor_of(scenario: Scenario) -> tuple[Ground, float]:
+    """A ground and a share, such that no vehicle's way is shorter than that share of the way there."""
+    drawn = scenario.ground.map
+    least = 1 - BENT_WAY_SLACK if isinstance(drawn, ObstacleMap) else 1.0
+    if not any(kind.flies for kind in scenario.kinds):
+        return scenario.ground.floor, least
+    if isinstance(drawn, TableMap):  # It may have ways that are shorter than a flight.
+        least = float(ratio(drawn.metres.ravel(), PLANE.table(drawn.points).ravel()).min(initial=1.0))
+    return PLANE, least
 
 
 def ratio(part: Floats, whole: Floats | float) -> Floats:

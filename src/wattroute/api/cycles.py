@@ -1,7 +1,7 @@
 """`wattroute.cycle`: a timetable that repeats for ever."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from wattroute.methods.renewable_cycles.causes import check_suitable
 from wattroute.methods.renewable_cycles.cycles import plan_cycles
 from wattroute.methods.renewable_cycles.startup import Startup
 from wattroute.methods.renewable_cycles.timetable import Timetable
+from wattroute.methods.suitability import as_in_papers
 from wattroute.model.places import stop_after
 from wattroute.model.scenario import Scenario
 from wattroute.model.snapshot import Snapshot
@@ -96,8 +97,9 @@ def cycle(scenario: Scenario, *, vacation_ratio: float = 0.0) -> Cycle:
     require_scenario(scenario)
     if not 0 <= vacation_ratio <= 1:
         raise InputError(f"The vacation ratio is {vacation_ratio!r}. Give a share from 0 to 1, such as 0.6.")
+    snapshot = Snapshot.at_start(as_in_papers(scenario, "renewable", "Use plan or simulate."))
     check_suitable(scenario.fleet, scenario.load is not None)
-    snapshot, ids = Snapshot.at_start(scenario), scenario.sensors.ids
+    scenario, ids = replace(scenario, depot=snapshot.depot, ground=snapshot.ground), scenario.sensors.ids
     timetables, startups, lower_bound = plan_cycles(snapshot, vacation_ratio)
     vehicles = list(zip(range(len(timetables)), timetables, startups, strict=True))
     tours = [_tour(scenario, *each) for each in vehicles]

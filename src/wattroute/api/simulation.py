@@ -13,11 +13,13 @@ from wattroute.audit.replay import Audit, audit
 from wattroute.engine.policy import Policy
 from wattroute.engine.simulation import Simulation
 from wattroute.engine.summary import Outcome
+from wattroute.engine.view import warnings_given
 from wattroute.errors import InputError, PolicyError, WattrouteError, suggestion
 from wattroute.formats.actions_file import action_columns, read_actions
 from wattroute.formats.atomic import Text
 from wattroute.formats.outputs import out_of_reach, rows_of, sensor_columns, write_run
 from wattroute.methods.registry import BUILT_IN, DEFAULT_POLICY, describe_failure, make_policy, policy_names
+from wattroute.methods.suitability import SUITS_ALL, as_in_papers
 from wattroute.model.log import ActionLog
 from wattroute.model.results import SensorOutcomes, Summary
 from wattroute.model.scenario import Scenario
@@ -107,9 +109,10 @@ def simulate(
     else:
         name = type(policy).__name__
 
+    played = as_in_papers(scenario, name) if name in BUILT_IN and name not in SUITS_ALL else scenario
     with _blaming(name):
         simulation = Simulation(
-            scenario, name.rpartition(":")[2], policy, stop_at_first_death=bool(stop_at_first_death)
+            played, name.rpartition(":")[2], policy, stop_at_first_death=bool(stop_at_first_death)
         )
         view, decide, act = simulation.view, policy.decide, simulation.act
         for count, vehicle in enumerate(simulation.decisions()):
@@ -118,6 +121,8 @@ def simulate(
                 progress(view.now / scenario.duration)
         outcome = simulation.finish()
         own_details = dict(getattr(policy, "details", dict)())
+    if warnings := warnings_given(view):
+        own_details["warnings"] = warnings
     return run_of(scenario, outcome, own_details)
 
 

@@ -25,6 +25,7 @@ class Trials:
     def __init__(
         self,
         scenarios: Sequence[Scenario],
+        kind: int,
         target: Target,
         policy: str | Policy,
         parameters: Mapping[str, object],
@@ -32,6 +33,7 @@ class Trials:
     ) -> None:
         self.done: dict[tuple[int, int], Trial] = {}
         self._scenarios = list(scenarios)
+        self._kind = kind
         self._target = target
         self._policy = policy
         self._parameters = parameters
@@ -83,7 +85,7 @@ class Trials:
     def _run(self, vehicles: int, pads: int) -> Trial:
         summaries = []
         for position, scenario in enumerate(self._scenarios):
-            equipped = with_fleet(scenario, vehicles, pads)
+            equipped = with_fleet(scenario, self._kind, vehicles, pads)
             run = simulate(
                 equipped, deepcopy(self._policy), parameters=self._parameters, progress=self._progress
             )

@@ -36,6 +36,7 @@ class Sizing:
     trade_off: Sequence[Mix] = ()
     causes: Sequence[Cause] = ()
     trials: Sequence[Trial] = field(default=(), repr=False)
+    kind: str | None = None  # of vehicle, which the numbers are of, if there are others beside it
 
     @property
     def met(self) -> bool:
@@ -51,6 +52,7 @@ def size(
     *,
     coverage: float | None = None,
     outage: float | None = None,
+    kind: str | None = None,
     max_pads: int | None = None,
     max_vehicles: int | None = None,
     vehicle_price: float | None = None,
@@ -62,28 +64,30 @@ def size(
     """The least vehicles, and then the least pads on each, that meet a target in every scenario.
 
     Give one scenario for each seed. `coverage` is a share and `outage` is in seconds. Without `max_pads`,
-    vehicles keep the scenario's pads. Each run gets a copy of a policy object. `progress` follows
-    each run. `docs/sizing.md` has the rest.
+    vehicles keep the scenario's pads. Of several kinds, the one called `kind` is varied and the others stay.
+    Each run gets a copy of a policy object. `progress` follows each run. `docs/sizing.md` has the rest.
     """
     cases = list(scenarios) if isinstance(scenarios, Iterable) else [scenarios]
     _check_target(cases, coverage, outage)
     _check_number("max_pads", max_pads, 0, MAX_PADS, whole=True)
     _check_number("max_vehicles", max_vehicles, 1, MAX_VEHICLES, whole=True)
-    _check_prices(
-        vehicle_price, pad_price, has_pads=bool(cases[0].fleet.pads if max_pads is None else max_pads)
-    )
+    kinds, varied = cases[0].kinds, _kind_number(cases[0], kind)
+    own_pads = kinds[varied].pads
+    _check_prices(vehicle_price, pad_price, has_pads=bool(own_pads if max_pads is None else max_pads))
     target, policy = Target(coverage, outage), policy_of(cases[0]) if policy is None else policy
     name = policy if isinstance(policy, str) else type(policy).__name__
     if isinstance(policy, str):
         policy_class(policy)
     if name == "lookahead" and outage is not None:
         parameters = {"objective": "outage", **(parameters or {})}
-    choices = _pad_choices(cases[0].fleet.pads, max_pads)
+    choices = _pad_choices(own_pads, max_pads)
     most = max_vehicles or min(max(len(case.sensors) for case in cases) + 8, MAX_VEHICLES)
     studied = [(case, needs_of(case)) for case in cases]
 
     def lower_bound(pads: int) -> int:
-        return max(fewest_vehicles(case, needs, target, pads, MAX_VEHICLES) for case, needs in studied)
+        return max(
+            fewest_vehicles(case, needs, target, varied, pads, MAX_VEHICLES) for case, needs in studied
+        )
 
     bound = min(map(lower_bound, {choices[0], choices[-1]}))
     found = Sizing(
@@ -91,16 +95,20 @@ def size(
         target=target,
         policy=name,
         seeds=[case.seed for case in cases],
+        kind=kind if len(kinds) > 1 else None,
     )
     relays = name in _RELAYING or name not in BUILT_IN
     for case, needs in studied:
-        if causes := causes_beyond_any_fleet(with_fleet(case, 1, choices[0]), needs, target, relays=relays):
+        # Pads can bridge a break, and need more of a battery to reach a sensor.
+        ends = (with_fleet(case, varied, 1, pads) for pads in (choices[0], choices[-1]))
+        causes, others = (causes_beyond_any_fleet(each, needs, target, relays=relays) for each in ends)
+        if causes and others:
             return replace(found, causes=causes)
     if bound > most:
         reason = f"no schedule meets the target with a fleet of {most:,}, the largest allowed"
         return replace(found, causes=[Cause("max_vehicles", reason, [])])
 
-    trials = Trials(cases, target, policy, parameters or {}, progress)
+    trials = Trials(cases, varied, target, policy, parameters or {}, progress)
     fleets = _least_fleets(trials, choices, lower_bound, most, only_first=vehicle_price is None)
     found = replace(found, trials=list(trials.done.values()))
     if not fleets:
@@ -108,6 +116,17 @@ def size(
     mixes = [_priced(trials.done[fleet], vehicle_price, pad_price) for fleet in fleets]
     cheapest = None if vehicle_price is None else min(mixes, key=lambda mix: mix.cost or 0.0)
     return replace(found, vehicles=mixes[0].vehicles, pads=mixes[0].pads, cheapest=cheapest, trade_off=mixes)
+
+
+def _kind_number(scenario: Scenario, name: str | None) -> int:
+    names = [kind.name for kind in scenario.kinds]
+    if name is None and len(names) == 1:
+        return 0
+    if name and name in names:
+        return names.index(name)
+    problem = "has several kinds of vehicle" if name is None else f"has no vehicle called {name!r}"
+    choices = ", ".join(filter(None, names)) or "none has a name yet"
+    raise InputError(f"{scenario.source} {problem}. Name the one to vary with --kind ({choices}).")
 
 
 def _pad_choices(own: int, max_pads: int | None) -> Sequence[int]:
@@ -121,7 +140,7 @@ def _least_fleets(
     """Vehicles and pads, from the fewest vehicles on. Each next fleet has more vehicles and fewer pads."""
     fleets: list[tuple[int, int]] = []
     while choices and not (only_first and fleets):
-        least = max(lower_bound(choices[-1]), fleets[-1][0] + 1 if fleets else 1)
+        least = max(lower_bound(choices[-1]), fleets[-1][0] + 1 if fleets else 0)
         if (vehicles := trials.least_vehicles(choices[-1], least, most)) is None:
             break
         fewest = _first_that_meets(trials, vehicles, choices, lower_bound)

@@ -40,7 +40,7 @@ def play(
     until: float,
     reroutes: bool,
     sensors: Records,
-    pad_power: float,
+    pad_power: Floats,  # by vehicle
     sizes: Floats,
     pad_energy: Floats,
 ) -> tuple[int, float]:
@@ -53,10 +53,10 @@ def play(
         energy, span, time_slack = rows.energy[row], rows.end[row] - rows.start[row], rows.time_slack[row]
         _advance(sensor, now)
         if kind == COLLECT:
-            pad_energy[row] = _collect(sensor, energy, pad_power, time_slack, found)
+            pad_energy[row] = _collect(sensor, energy, pad_power[rows.vehicle[row]], time_slack, found)
         elif kind == DROP:
             _begin_supply(sensor, time_slack, found)
-            _drop(sensor, pad_power)
+            _drop(sensor, pad_power[rows.vehicle[row]])
         elif not events.is_end[event]:
             _begin_supply(sensor, time_slack, found)
             sensor.chargers += 1

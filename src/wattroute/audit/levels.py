@@ -26,7 +26,7 @@ def follow_sensors(scenario: Scenario, rows: Rows) -> Levels:
     load, duration = scenario.load, float(scenario.duration)
     sensors, events = _at_start(scenario), _events(rows, duration)
     findings, pad_energy = Findings.blank(RULES, len(rows.kind)), np.zeros(len(rows.kind))
-    pad_power, done, reroutes = float(scenario.fleet.charge_power), 0, isinstance(load, RoutedLoad)
+    pad_power, done, reroutes = scenario.by_vehicle("charge_power"), 0, isinstance(load, RoutedLoad)
 
     def play_until(time: float) -> float:
         nonlocal done

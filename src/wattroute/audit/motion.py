@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wattroute.audit.records import Record, Records, records
-from wattroute.audit.rows import IDLE, Rows
+from wattroute.audit.rows import CLOSING, IDLE, Rows
 from wattroute.audit.tolerances import LARGEST_SHARE
 from wattroute.audit.violations import Findings, Rule
 from wattroute.jit import kernel
-from wattroute.model.arrays import Floats
+from wattroute.model.arrays import Bools, Floats
 from wattroute.model.log import CHARGE, COLLECT, DROP, HANDOVER, MOVE, REFILL
 from wattroute.model.maps import BENT_WAY_SLACK, ObstacleMap
 from wattroute.model.scenario import PLACE_TOLERANCE, Scenario
@@ -28,9 +28,18 @@ _RULES = (
     Rule("handover-moving", "s", "Vehicle {peer} is on the move for another {size}."),
     Rule("handover-apart", "m", "Vehicle {peer} is {size} from vehicle {vehicle}."),
     Rule("no-way", "m", "Vehicle {vehicle} moves {size} to a point to which the ground has no way."),
+    Rule("wrong-depot", "m", "Vehicle {vehicle} refills at another's depot, {size} from its own."),
 )
 _OVERLAP, _SPEED, _JUMP, _OFF_SENSOR, _OFF_DEPOT, _STOP, _PEER_STOP = range(7)
-_POWER, _REFILL_TIME, _PEER_MOVING, _PEER_APART, _NO_WAY = range(7, len(_RULES))
+_POWER, _REFILL_TIME, _PEER_MOVING, _PEER_APART, _NO_WAY, _WRONG_DEPOT = range(7, len(_RULES))
+
+
+class Whereabouts(NamedTuple):
+    """By row."""
+
+    free_since: Floats  # s, when its vehicle's last row ended
+    was_away: Bools  # from its depot, before the row
+    is_away: Bools  # after it
 
 
 class Motion(NamedTuple):
@@ -39,16 +48,7 @@ class Motion(NamedTuple):
     least_length: Floats  # the same, less what may be rounding
     at_depot_s: float
     at_depot_at_end: int
-
-
-class _Limits(NamedTuple):
-    speed: float
-    charge_power: float
-    stop_time: float
-    refill_time: float
-    duration: float
-    depot_x: float
-    depot_y: float
+    whereabouts: Whereabouts
 
 
 class _Legs(NamedTuple):
@@ -65,11 +65,13 @@ def follow_vehicles(scenario: Scenario, rows: Rows) -> Motion:
     legs = _Legs(np.full((count, 2), math.nan), np.full(count, math.nan), np.zeros(count))
     motion = _followed(scenario, rows, legs)
     goals = np.column_stack([rows.x, rows.y])
-    if ground is None or not (is_leg := np.isfinite((legs.origin + goals).sum(axis=1))).any():
+    drives = scenario.by_vehicle("flies")[rows.vehicle] == 0
+    if ground is None or not (is_leg := np.isfinite((legs.origin + goals).sum(axis=1)) & drives).any():
         return motion
     from wattroute.audit.ways import way_lengths  # Its libraries are slow to load.
 
-    places = np.vstack([scenario.depot, scenario.sensors.points])
+    own_places = [place for kind in scenario.kinds if not kind.flies for place in (kind.depot, kind.start)]
+    places = np.vstack([*own_places, scenario.sensors.points])
     legs.way[is_leg] = way_lengths(ground, places, legs.origin[is_leg], goals[is_leg])
     if isinstance(ground, ObstacleMap):
         is_bent = np.isfinite(legs.way) & (legs.way > motion.length + PLACE_TOLERANCE)
@@ -78,30 +80,50 @@ def follow_vehicles(scenario: Scenario, rows: Rows) -> Motion:
 
 
 def _followed(scenario: Scenario, rows: Rows, legs: _Legs) -> Motion:
-    fleet, count = scenario.fleet, len(rows.kind)
-    given = (fleet.speed, fleet.charge_power, fleet.stop_time, fleet.refill_time, scenario.duration)
-    limits = _Limits(*map(float, (*given, *scenario.depot)))
+    count, duration = len(rows.kind), scenario.duration
+    depots, starts = scenario.by_vehicle("depot"), scenario.by_vehicle("start")
     vehicles = records(
-        fleet.vehicles,
-        x=limits.depot_x,
-        y=limits.depot_y,
+        len(depots),
+        **{name: scenario.by_vehicle(name) for name in ("speed", "charge_power", "stop_time", "refill_time")},
+        depot_x=depots[:, 0],
+        depot_y=depots[:, 1],
+        x=starts[:, 0],
+        y=starts[:, 1],
         stray_x=math.nan,  # where the last jump led
         stray_y=math.nan,
         busy_until=0,
         earliest=0,  # when the rows so far would end if rounding were all in their favour
         arrived=0,
-        stop_x=limits.depot_x,  # where the last stop time began
-        stop_y=limits.depot_y,
+        stop_x=starts[:, 0],  # where the last stop time began
+        stop_y=starts[:, 1],
         settled=0,  # when it is over
-        at_depot=1,
+        at_depot=starts_at_depot(scenario),
         at_depot_s=0,
     )
     findings = Findings.blank(_RULES, count)
+    whereabouts = Whereabouts(np.zeros(count), np.zeros(count, np.bool_), np.zeros(count, np.bool_))
     length, least_length = np.zeros(count), np.zeros(count)
-    _follow(rows, legs, vehicles, scenario.sensors.points, limits, findings.sizes, length, least_length)
-    last_stays = vehicles.at_depot * np.maximum(limits.duration - vehicles.arrived, 0)
+    points = scenario.sensors.points
+    _follow(rows, legs, vehicles, points, duration, findings.sizes, length, least_length, whereabouts)
+    _name_wrong_depots(depots, rows, findings.sizes)
+
+    last_stays = vehicles.at_depot * np.maximum(duration - vehicles.arrived, 0)
     at_depot_s = float((vehicles.at_depot_s + last_stays).sum())
-    return Motion(findings, length, least_length, at_depot_s, int(vehicles.at_depot.sum()))
+    return Motion(findings, length, least_length, at_depot_s, int(vehicles.at_depot.sum()), whereabouts)
+
+
+def starts_at_depot(scenario: Scenario) -> Bools:
+    gaps = np.hypot(*(scenario.by_vehicle("start") - scenario.by_vehicle("depot")).T)
+    return np.asarray(gaps <= PLACE_TOLERANCE)
+
+
+def _name_wrong_depots(depots: Floats, rows: Rows, sizes: Floats) -> None:
+    """Of the refills away from the vehicle's depot, those at another's."""
+    astray = np.flatnonzero(sizes[_OFF_DEPOT])
+    for x, y in np.unique(depots, axis=0) if len(astray) else ():
+        there = astray[np.hypot(rows.x[astray] - x, rows.y[astray] - y) <= rows.place_slack[astray]]
+        sizes[_WRONG_DEPOT, there] += sizes[_OFF_DEPOT, there]
+        sizes[_OFF_DEPOT, there] = 0
 
 
 @kernel
@@ -110,16 +132,21 @@ def _follow(
     legs: _Legs,
     vehicles: Records,
     points: Floats,
-    limits: _Limits,
+    duration: float,
     sizes: Floats,
     length: Floats,
     least_length: Floats,
+    whereabouts: Whereabouts,
 ) -> None:
     for row in range(len(rows.kind)):
         vehicle, kind, found = vehicles[rows.vehicle[row]], rows.kind[row], sizes[:, row]
         start, end, x, y = rows.start[row], rows.end[row], rows.x[row], rows.y[row]
         time_slack, place_slack = rows.time_slack[row], rows.place_slack[row]
 
+        whereabouts.free_since[row] = min(vehicle.busy_until, start)
+        whereabouts.was_away[row] = whereabouts.is_away[row] = not vehicle.at_depot
+        if kind == CLOSING:
+            continue
         if vehicle.busy_until - start > time_slack:
             found[_OVERLAP] = vehicle.busy_until - start
             vehicle.earliest = 0.0
@@ -135,10 +162,11 @@ def _follow(
                 found[_NO_WAY] = length[row]
             forgiven = 2 * place_slack + legs.forgiven[row]
             least_length[row] = length[row] - min(forgiven, LARGEST_SHARE * length[row])
-            allowance = time_slack + place_slack / limits.speed
-            if _is_rushed(vehicle, start, end, least_length[row] / limits.speed, allowance):
-                found[_SPEED] = length[row] - limits.speed * (end - start)
-            _arrive(vehicle, limits, start, end, x, y, place_slack)
+            allowance = time_slack + place_slack / vehicle.speed
+            if _is_rushed(vehicle, start, end, least_length[row] / vehicle.speed, allowance):
+                found[_SPEED] = length[row] - vehicle.speed * (end - start)
+            _arrive(vehicle, duration, start, end, x, y, place_slack)
+            whereabouts.is_away[row] = not vehicle.at_depot
             continue
         if kind == IDLE or math.isnan(vehicle.x + vehicle.y):
             vehicle.x, vehicle.y = x, y
@@ -152,15 +180,15 @@ def _follow(
             sensor = rows.sensor[row]
             found[_OFF_SENSOR] = _gap(x - points[sensor, 0], y - points[sensor, 1], place_slack)
         elif kind == REFILL:
-            found[_OFF_DEPOT] = _gap(x - limits.depot_x, y - limits.depot_y, place_slack)
+            found[_OFF_DEPOT] = _gap(x - vehicle.depot_x, y - vehicle.depot_y, place_slack)
 
         if kind == CHARGE:
-            if _is_rushed(vehicle, start, end, rows.energy[row] / limits.charge_power, time_slack):
-                found[_POWER] = rows.energy[row] - limits.charge_power * (end - start)
+            if _is_rushed(vehicle, start, end, rows.energy[row] / vehicle.charge_power, time_slack):
+                found[_POWER] = rows.energy[row] - vehicle.charge_power * (end - start)
         elif kind == REFILL:
-            is_cut = end >= limits.duration - time_slack
-            if not is_cut and _is_rushed(vehicle, start, end, limits.refill_time, time_slack):
-                found[_REFILL_TIME] = limits.refill_time - (end - start)
+            is_cut = end >= duration - time_slack
+            if not is_cut and _is_rushed(vehicle, start, end, vehicle.refill_time, time_slack):
+                found[_REFILL_TIME] = vehicle.refill_time - (end - start)
         elif kind == HANDOVER:
             peer = vehicles[rows.peer[row]]
             apart = _gap(peer.x - vehicle.x, peer.y - vehicle.y, 2 * place_slack)
@@ -206,16 +234,16 @@ def _is_rushed(vehicle: Record, start: float, end: float, needed: float, slack: 
 
 @kernel
 def _arrive(
-    vehicle: Record, limits: _Limits, start: float, end: float, x: float, y: float, slack: float
+    vehicle: Record, duration: float, start: float, end: float, x: float, y: float, slack: float
 ) -> None:
     if vehicle.at_depot:
-        left = min(end, limits.duration) if x == vehicle.x and y == vehicle.y else start
+        left = min(end, duration) if x == vehicle.x and y == vehicle.y else start
         vehicle.at_depot_s += max(left - vehicle.arrived, 0.0)
-    vehicle.at_depot = 1.0 if math.hypot(x - limits.depot_x, y - limits.depot_y) <= slack else 0.0
+    vehicle.at_depot = 1.0 if math.hypot(x - vehicle.depot_x, y - vehicle.depot_y) <= slack else 0.0
     vehicle.x, vehicle.y = x, y
     vehicle.stray_x = vehicle.stray_y = math.nan
     vehicle.arrived = end
     # Measured from the last stop, so that cutting a leg into tiny moves saves no stop time.
     stays = math.hypot(x - vehicle.stop_x, y - vehicle.stop_y) <= PLACE_TOLERANCE
     if not stays:
-        vehicle.stop_x, vehicle.stop_y, vehicle.settled = x, y, end + limits.stop_time
+        vehicle.stop_x, vehicle.stop_y, vehicle.settled = x, y, end + vehicle.stop_time

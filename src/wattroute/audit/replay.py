@@ -9,13 +9,16 @@ from wattroute.audit.levels import Levels, follow_sensors
 from wattroute.audit.motion import Motion, follow_vehicles
 from wattroute.audit.records import Records
 from wattroute.audit.rows import Rows, screen
+from wattroute.audit.shifts import follow_shifts
 from wattroute.audit.stocks import follow_stocks
 from wattroute.audit.tolerances import LARGEST_SHARE
 from wattroute.audit.violations import Violation
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.log import CHARGE, COLLECT, HANDOVER, MOVE, ActionLog
 from wattroute.model.results import SensorOutcomes, Summary
-from wattroute.model.scenario import Fleet, Scenario
+from wattroute.model.scenario import Scenario
+
+_HEADER_LINE = 1  # which answers for a vehicle that has no row
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,35 +36,45 @@ class Audit:
 
 def audit(scenario: Scenario, log: ActionLog, lines: Ints | None = None) -> Audit:
     """Replay a log. `lines` gives each row's line in its file; by default the first row is line 2."""
-    fleet, ids = scenario.fleet, scenario.sensors.ids
+    ids = scenario.sensors.ids
     lines = np.arange(len(log)) + 2 if lines is None else np.asarray(lines)
-    rows, row_findings, mended = screen(scenario, log)
+    rows, row_findings, first_vehicle, mended = screen(scenario, log)
     motion = follow_vehicles(scenario, rows)
     levels = follow_sensors(scenario, rows)
-    cost = _costs(fleet, rows, motion.length, levels.pad_energy)
+    cost = _costs(scenario, rows, motion.length, levels.pad_energy)
     least_pad_energy = np.clip(rows.energy, levels.pad_energy * (1 - LARGEST_SHARE), levels.pad_energy)
-    stocks = follow_stocks(fleet, rows, _costs(fleet, rows, motion.least_length, least_pad_energy), cost)
+    least_cost = _costs(scenario, rows, motion.least_length, least_pad_energy)
+    stocks = follow_stocks(scenario, rows, motion, least_cost, cost)
 
-    named = (lines, log.vehicle, log.sensor, log.peer)
-    violations = list(row_findings.violations(*named, ids))
-    line, vehicle, sensor, peer = (column[rows.source] for column in named)
-    for findings in (motion.findings, levels.findings, stocks):
-        findings.sizes[:, mended[rows.source]] = 0  # A made-up value proves no further fault.
-        violations += findings.violations(line, vehicle, sensor, peer, ids)
+    violations = list(row_findings.violations(lines, log.vehicle, log.sensor, log.peer, ids))
+    line = np.append(lines, _HEADER_LINE)[rows.source]
+    is_mended = np.append(mended, False)[rows.source]
+    named = (line, rows.vehicle + first_vehicle, rows.sensor, rows.peer + first_vehicle, ids)
+    for findings in (
+        motion.findings,
+        levels.findings,
+        stocks.findings,
+        follow_shifts(scenario, rows, motion),
+    ):
+        findings.sizes[:, is_mended] = 0  # A made-up value proves no further fault.
+        violations += findings.violations(*named)
     violations.sort(key=attrgetter("row"))
 
-    lost_share = np.where(rows.kind == HANDOVER, 1 - fleet.handover_efficiency, 1.0)
-    spent = float((cost * lost_share * rows.share).sum())
+    lost_share = np.where(
+        rows.kind == HANDOVER, 1 - scenario.by_vehicle("handover_efficiency")[rows.vehicle], 1.0
+    )
+    spent = float((cost * lost_share * rows.share).sum()) + stocks.standing_energy
     summary = _summary(scenario, levels, motion, float((motion.length * rows.share).sum()), spent)
     return Audit(tuple(violations), summary, _outcomes(levels.sensors))
 
 
-def _costs(fleet: Fleet, rows: Rows, length: Floats, pad_energy: Floats) -> Floats:
+def _costs(scenario: Scenario, rows: Rows, length: Floats, pad_energy: Floats) -> Floats:
     """What each row takes from its vehicle's battery."""
+    efficiency = scenario.by_vehicle("efficiency")[rows.vehicle]
     by_kind = {
-        MOVE: length * fleet.travel_cost,
-        CHARGE: rows.energy / fleet.efficiency,
-        COLLECT: pad_energy / fleet.efficiency,
+        MOVE: length * scenario.by_vehicle("travel_cost")[rows.vehicle],
+        CHARGE: rows.energy / efficiency,
+        COLLECT: pad_energy / efficiency,
         HANDOVER: rows.energy,
     }
     return np.select([rows.kind == kind for kind in by_kind], list(by_kind.values()), 0.0)

@@ -1,6 +1,6 @@
 """Checks each row on its own, and mends it so that the replay can go on."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from wattroute.model.scenario import Scenario
 
 # The kind given to a row that cannot be carried out. It still tells where its vehicle stands.
 IDLE = -1
+# The kind of a row that is in no log. It marks the end of the run for a vehicle that must not stand for ever.
+CLOSING = -2
 # Larger numbers count as infinite, so that no total overflows.
 _HUGE = 1e30
 
@@ -19,7 +21,7 @@ _HUGE = 1e30
 class Rows(NamedTuple):
     """The rows that can be replayed, in order of time, with vehicles numbered from 0."""
 
-    source: Ints  # the row's index in the log
+    source: Ints  # the row's index in the log; a closing row has that of its vehicle's last, or `NOBODY`
     vehicle: Ints
     kind: Ints
     start: Floats
@@ -37,6 +39,7 @@ class Rows(NamedTuple):
 class Screening(NamedTuple):
     rows: Rows
     findings: Findings  # one column for each row of the log
+    first_vehicle: int  # the number that the log gives the first vehicle
     mended: Bools  # the rows of the log in which a value had to be made up
 
 
@@ -109,7 +112,25 @@ def screen(scenario: Scenario, log: ActionLog) -> Screening:
     for sizes, found in zip(findings.sizes, faults.values(), strict=True):
         if found.any():  # Untouched zeros take no memory.
             sizes[:] = found
-    return Screening(rows, findings, mended)
+    return Screening(_closed(scenario, rows), findings, first, mended)
+
+
+def _closed(scenario: Scenario, rows: Rows) -> Rows:
+    is_timed = np.array([bool(kind.hours or kind.standing_power) for kind in scenario.kinds])
+    vehicles = np.flatnonzero(is_timed[scenario.kind_numbers])
+    if not len(vehicles):
+        return rows
+    last_row = np.full(scenario.fleet.vehicles, NOBODY)
+    last_row[rows.vehicle] = rows.source
+    end, unknown = scenario.duration, np.nan
+    closing: dict[str, Any] = {"source": last_row[vehicles], "vehicle": vehicles, "kind": CLOSING}
+    closing |= {"start": end, "end": end}
+    closing |= {"x": unknown, "y": unknown, "sensor": NOBODY, "energy": 0.0, "peer": NOBODY, "share": 1.0}
+    closing |= {"time_slack": slack(np.array(end)), "place_slack": 0.0}
+    columns = rows._asdict().items()
+    return Rows(
+        *(np.append(column, np.broadcast_to(closing[name], len(vehicles))) for name, column in columns)
+    )
 
 
 def _first_vehicle_number(log: ActionLog, fleet_size: int) -> int:

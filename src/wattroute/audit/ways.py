@@ -22,7 +22,7 @@ _ON_THE_LINE = 1e-6  # m
 
 
 def way_lengths(ground: Map, places: Floats, origins: Floats, goals: Floats) -> Floats:
-    """Infinite where there is no way. `places` are the depot and the sensors."""
+    """Infinite where there is no way. `places` are the depots, the starts and the sensors."""
     points, is_place, (starts, ends) = _distinct(places, origins, goals)
     if isinstance(ground, TableMap):
         rows = KDTree(ground.points).query(points)[1]

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from wattroute.cli.exports import Altitude, Craft, Destination, Export, Origin, Start
+from wattroute.cli.exports import Altitude, Craft, Destination, Export, Origin
 from wattroute.cli.figures import counted, show_assumed, show_table, verdict
 from wattroute.cli.options import Json, Out, Source, takes_source
 from wattroute.cli.terminal import FAILED, deliver, notice, table, warn
@@ -25,7 +25,6 @@ def cycle(
     ] = "0",
     out: Out = None,
     export: Export = None,
-    start: Start = None,
     origin: Origin = None,
     craft: Craft = None,
     altitude: Altitude = None,
@@ -44,7 +43,7 @@ def cycle(
     scenario = source.load()
     if out:
         check_destination(out, cycles.CYCLE_FILES, scenario.inputs)
-    destination = Destination(out, export, start, origin, craft, altitude)
+    destination = Destination(out, export, origin, craft, altitude)
     destination.check(scenario)
     try:
         found = cycles.cycle(scenario, vacation_ratio=wanted)

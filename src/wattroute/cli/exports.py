@@ -18,9 +18,6 @@ Export = Annotated[
     list[str] | None,
     Option(metavar="FORMATS", help="Add to --out any of csv,geojson,gpx,qgc, for the field."),
 ]
-Start = Annotated[
-    str | None, Option(metavar="TIME", help="Exports: the clock at time 0, as in 2027-05-01T08:00+10:00.")
-]
 Origin = Annotated[str | None, Option(metavar="LAT,LON", help="Exports: where x = 0, y = 0 is on the globe.")]
 Craft = Annotated[str | None, Option(metavar="rover|multicopter", help="qgc: the kind of vehicle.")]
 Altitude = Annotated[
@@ -34,7 +31,6 @@ class Destination:
 
     out: Path | None
     export: list[str] | None
-    start: str | None
     origin: str | None
     craft: str | None
     altitude: str | None

@@ -13,7 +13,8 @@ from wattroute.model.units import format_quantity
 if TYPE_CHECKING:
     from wattroute.analysis.fleet_load import FleetLoad
     from wattroute.analysis.queueing import QueueFigures
-    from wattroute.model.arrays import Floats
+    from wattroute.model.arrays import Floats, Point
+    from wattroute.model.fleet import Fleet, VehicleKind
     from wattroute.model.scenario import Scenario
 
 _ROWS_SHOWN = 5
@@ -49,22 +50,16 @@ def _rows(scenario: "Scenario", count: int | None = None) -> list[dict[str, Any]
 
 
 def _document(scenario: "Scenario", load: "FleetLoad") -> dict[str, object]:
-    import numpy as np
-
     from wattroute.formats.outputs import out_of_reach
 
-    depot = dict(zip("xy", scenario.depot, strict=True))
-    if scenario.geography:
-        lat, lon = scenario.geography.projection.to_globe(np.array([scenario.depot]))
-        depot |= {"lat": float(lat[0]), "lon": float(lon[0])}
-    words = {"battery": "unlimited", "charge_power": "instant"}
+    calendar = scenario.calendar
     return {
         "duration_s": scenario.duration,
         "seed": scenario.seed,
-        "depot": depot,
-        "fleet": {
-            key: words[key] if value == inf else value for key, value in asdict(scenario.fleet).items()
-        },
+        "start": calendar.start.isoformat() if calendar and calendar.is_dated else None,
+        "depot": _place(scenario, scenario.depot),
+        "fleet": {"vehicles": scenario.fleet.vehicles, **_figures(scenario.fleet)},
+        "vehicles": [_kind(scenario, kind) for kind in scenario.kinds],
         "fleet_load": asdict(load),
         "columns": dict(scenario.columns),
         "ignored": scenario.ignored,
@@ -73,6 +68,36 @@ def _document(scenario: "Scenario", load: "FleetLoad") -> dict[str, object]:
         "warnings": [*scenario.warnings, *load.warnings()],
         **out_of_reach(scenario),
         "sensors": _rows(scenario),
+    }
+
+
+def _place(scenario: "Scenario", point: "Point") -> dict[str, float]:
+    import numpy as np
+
+    place = dict(zip("xy", point, strict=True))
+    if scenario.geography:
+        lat, lon = scenario.geography.projection.to_globe(np.array([point]))
+        place |= {"lat": float(lat[0]), "lon": float(lon[0])}
+    return place
+
+
+def _figures(fleet: "Fleet") -> dict[str, object]:
+    from wattroute.model.fleet import figures_of
+
+    words = {"battery": "unlimited", "charge_power": "instant"}
+    figures = {key: words[key] if value == inf else value for key, value in figures_of(fleet).items()}
+    return figures | {"hours": figures["hours"] and str(figures["hours"])}
+
+
+def _kind(scenario: "Scenario", kind: "VehicleKind") -> dict[str, object]:
+    return {
+        "name": kind.name,
+        "count": kind.vehicles,
+        **_figures(kind),
+        "depot": _place(scenario, kind.depot),
+        "flies": kind.flies,
+        "at": kind.at and _place(scenario, kind.at),
+        "level": kind.level,
     }
 
 

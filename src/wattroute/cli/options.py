@@ -36,6 +36,9 @@ class Source:
         list[str] | None, Option(metavar="KEY=VALUE", help="Override a scenario key, as in fleet.pads=2.")
     ] = None
     seed: Annotated[int | None, Option(metavar="N", help="The seed of everything random.")] = None
+    start: Annotated[
+        str | None, Option(metavar="TIME", help="The clock at time 0, as in 2027-03-01T07:00.")
+    ] = None
     column: Annotated[
         list[str] | None, Option(metavar="FIELD=COLUMN", help="Read a field from a column, as in x=Easting.")
     ] = None
@@ -56,6 +59,8 @@ class Source:
         for name in ("encoding", "separator", "decimal", "sheet"):
             if (value := getattr(self, name)) is not None:
                 overrides[f"sensors.{name}"] = value
+        if self.start is not None:
+            overrides["start"] = self.start
         if duration is not None:
             overrides["duration"] = duration
         return overrides

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Exit, Option
 
-from wattroute.cli.exports import Altitude, Craft, Destination, Export, Origin, Start
+from wattroute.cli.exports import Altitude, Craft, Destination, Export, Origin
 from wattroute.cli.figures import bound_rows, counted, duration, percent, show_assumed, show_details, verdict
 from wattroute.cli.hints import offer_audit
 from wattroute.cli.options import (
@@ -34,7 +34,8 @@ def plan(
     source: Source,
     method: Annotated[str, Option(metavar="search|cmctw", help="Our search, or Liu et al.")] = "search",
     objective: Annotated[
-        str, Option(metavar="distance|vehicles|residual", help="What counts once the most are served.")
+        str,
+        Option(metavar="distance|vehicles|residual|soonest", help="What counts once the most are served."),
     ] = "distance",
     due_within: Annotated[
         str | None,
@@ -47,13 +48,15 @@ def plan(
     revive: Annotated[
         bool, Option("--revive", help="Also charge sensors that die before any vehicle can come.")
     ] = False,
+    early: Annotated[
+        bool | None, Option(help="Charge a due sensor before it requests; default: where there are hours.")
+    ] = None,
     two_opt: Annotated[bool, Option(help="cmctw: shorten the routes by 2-opt.")] = True,
     collaboration: Annotated[bool, Option(help="cmctw: swap tails, with handovers.")] = True,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
     out: Out = None,
     export: Export = None,
-    start: Start = None,
     origin: Origin = None,
     craft: Craft = None,
     altitude: Altitude = None,
@@ -65,7 +68,7 @@ def plan(
     scenario = source.load()
     warn_of_missing_unit(due_within, "--due-within")
     check_out(out, scenario)
-    destination = Destination(out, export, start, origin, craft, altitude)
+    destination = Destination(out, export, origin, craft, altitude)
     destination.check(scenario)
     with progress_bar("Planning") as progress:
         found = planning.plan(
@@ -78,6 +81,7 @@ def plan(
             time_limit=seconds(time_limit, "--time-limit"),
             iterations=iterations,
             revive=revive,
+            early=early,
             two_opt=two_opt,
             collaboration=collaboration,
             progress=progress,

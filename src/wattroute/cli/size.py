@@ -24,6 +24,9 @@ def size(
     outage: Annotated[
         str | None, Option(metavar="D", help='The longest outage allowed, as in "2 h".')
     ] = None,
+    kind: Annotated[
+        str | None, Option(metavar="NAME", help="Which of the [[vehicles]] to vary; the others stay.")
+    ] = None,
     max_pads: Annotated[
         int | None, Option(metavar="N", help="Try up to N pads a vehicle; default: the scenario's own.")
     ] = None,
@@ -56,6 +59,7 @@ def size(
             _over_seeds(source, first, seeds, run_for, policy),
             coverage=share,
             outage=longest,
+            kind=kind,
             max_pads=max_pads,
             max_vehicles=max_vehicles,
             vehicle_price=vehicle_price,

@@ -3,58 +3,74 @@
 from math import inf, nextafter
 
 from wattroute.engine.clock import PAD_FULL, Alarms
+from wattroute.engine.duty import Duty
 from wattroute.engine.orders import ImpossibleActionError
-from wattroute.engine.travel import Travel
+from wattroute.engine.travel import Travel, short_of_energy
 from wattroute.engine.vehicles import Activity, Pad, VehicleState
 from wattroute.engine.world import World
 from wattroute.model import log
 from wattroute.model.actions import Charge, Collect, Drop
+from wattroute.model.reach import LEAST_CHARGING_S, energy_to_fill
 
 
 class Charging:
-    def __init__(self, world: World, travel: Travel) -> None:
+    def __init__(self, world: World, travel: Travel, duty: Duty) -> None:
         self.occupants: dict[int, VehicleState] = {}  # who is charging a sensor, or has a pad there
         self._world = world
         self._travel = travel
-        self._fleet = world.fleet
+        self._duty = duty
         self._ids = world.sensors.ids
         self._clock = world.clock
         self._batteries = world.batteries
         self._board = world.board
         self._recorder = world.recorder
         self._refills = world.refills
-        self._pad_alarms = Alarms(world.clock, PAD_FULL, len(world.sensors) if world.fleet.pads else 0)
+        has_pads = any(kind.pads for kind in world.kinds)
+        self._pad_alarms = Alarms(world.clock, PAD_FULL, len(world.sensors) if has_pads else 0)
 
     def charge(self, vehicle: VehicleState, action: Charge) -> Activity:
-        fleet, batteries, clock = self._fleet, self._batteries, self._clock
+        kind, batteries, clock = vehicle.kind, self._batteries, self._clock
         sensor = action.sensor
         goal = self._world.point(sensor)
         capacity = batteries.capacity[sensor]
         level = capacity if action.level is None else min(action.level, capacity)
-        power = fleet.charge_power if action.power is None else action.power
+        power = kind.charge_power if action.power is None else action.power
         longest = inf if action.duration is None or power == inf else action.duration
-        if self._world.guarded:
-            if self._refills.before_charge(vehicle, sensor, level, power, power * longest):
+        least_work = 0.0
+        if vehicle.is_timed:
+            if power < inf:
+                wanted = energy_to_fill(level - batteries.level(sensor), batteries.power[sensor], power)
+                least_work = min(wanted / power, longest, LEAST_CHARGING_S)
+            yield from self._duty.hold(vehicle, goal, kind.speed, least_work, action.not_before)
+        if vehicle.guarded or vehicle.is_timed:
+            most = power * longest
+            if vehicle.guarded and self._refills.before_charge(
+                vehicle, sensor, level, power, most, action.not_before
+            ):
                 yield from self._travel.refill(vehicle)
-            yield from self._travel.refill_to_afford(vehicle, goal, 0.0)
-        yield from self._travel.drive(vehicle, goal, fleet.speed)
-        if fleet.stop_time or action.not_before:
+            yield from self._duty.approach(vehicle, goal, kind.speed, 0.0, least_work, action.not_before)
+        else:
+            yield from self._travel.drive(vehicle, goal, kind.speed)
+        if kind.stop_time or action.not_before:
             yield from self._travel.stop(vehicle, action.not_before)
         vehicle.site = sensor
 
         if sensor in self.occupants:
             raise self._occupied(sensor)
-        reserve = self._refills.fare_home(goal) if self._world.guarded else 0.0
-        budget = (vehicle.battery - reserve) * fleet.efficiency
         start = clock.now
+        fare = self._refills.fare_home(vehicle, goal) if vehicle.guarded else 0.0
+        budget = (vehicle.spendable(start) - fare) * kind.efficiency
         if power == inf:
             self._charge_at_once(vehicle, sensor, level, budget)
             return
         limit = start + longest
-        if longest * power > budget:
-            limit = start + budget / power
-            if (limit - start) * power > budget:  # Rounding must not overdraw the battery.
+        drain = power if vehicle.is_home else power + vehicle.standing_power * kind.efficiency
+        if longest * drain > budget:
+            limit = start + budget / drain
+            if (limit - start) * drain > budget:  # Rounding must not overdraw the battery.
                 limit = nextafter(limit, 0.0)
+        if vehicle.is_timed:
+            limit = min(limit, self._duty.work_until(vehicle))
         # A charge that cannot gain on the sensor's draw goes on only if it was given a duration.
         stalled_until = limit if longest < inf else 0.0
         present = batteries.level(sensor)
@@ -64,7 +80,7 @@ class Charging:
         if end <= start:
             return
 
-        if fleet.pads:
+        if kind.pads:
             self._place_pad(vehicle, sensor)
         else:
             row = self._recorder.add(
@@ -82,19 +98,19 @@ class Charging:
                     )
         finally:
             vehicle.working = False
-            if not fleet.pads:
+            if not kind.pads:
                 energy = power * (clock.now - start)
                 if clock.now != planned_end:
                     self._recorder.amend(row, clock.now, energy)
                 del self.occupants[sensor]
                 batteries.stop_supply(sensor, energy)
-                vehicle.pay(energy / fleet.efficiency)
-        if fleet.pads:
+                vehicle.pay(energy / kind.efficiency)
+        if kind.pads:
             self._lift_pad(vehicle, sensor)
 
     def drop(self, vehicle: VehicleState, action: Drop) -> Activity:
         sensor = action.sensor
-        if self._fleet.pads and self._world.guarded and not self._refills.may_leave_pad(sensor):
+        if vehicle.kind.pads and vehicle.guarded and not self._refills.may_leave_pad(vehicle, sensor):
             # Left alone, this pad could run up a bill that no battery covers: stay with it.
             yield from self.charge(vehicle, Charge(sensor))
             if fetch := next(
@@ -102,8 +118,7 @@ class Charging:
             ):
                 vehicle.plan.remove(fetch)
             return
-        yield from self._travel.refill_to_afford(vehicle, self._world.point(sensor), 0.0)
-        yield from self._travel.drive(vehicle, self._world.point(sensor), self._fleet.speed)
+        yield from self._duty.approach(vehicle, self._world.point(sensor), vehicle.kind.speed, 0.0, 0.0, 0.0)
         yield from self._travel.stop(vehicle)
         if sensor in self.occupants:
             raise self._occupied(sensor)
@@ -114,14 +129,18 @@ class Charging:
         pad = vehicle.pads_out.get(sensor)
         if pad is None:
             raise ImpossibleActionError(f"it has no pad at sensor {self._ids[sensor]!r} to collect")
-        if self._world.guarded:
-            bill = self._refills.pad_bill(sensor, pad) / self._fleet.efficiency
-            yield from self._travel.refill_to_afford(vehicle, self._world.point(sensor), bill)
-        yield from self._travel.drive(vehicle, self._world.point(sensor), self._fleet.speed)
+        goal, bill = self._world.point(sensor), self._refills.pad_bill(vehicle, sensor, pad)
+        not_before = pad.full_at if action.wait and pad.full_at < inf else 0.0
+        yield from self._duty.approach(vehicle, goal, vehicle.kind.speed, bill, 0.0, not_before)
         yield from self._travel.stop(vehicle)
         vehicle.site = sensor
-        while action.wait and pad.delivered is None and self._clock.now < pad.full_at < inf:
-            yield pad.full_at
+        latest = inf
+        if vehicle.is_timed:  # A load that rises can keep the pad from filling in time.
+            latest = min(self._duty.work_until(vehicle), self._duty.leave_by(vehicle, bill))
+        while action.wait and pad.delivered is None and pad.full_at < inf:
+            if (until := min(pad.full_at, latest)) <= self._clock.now:
+                break
+            yield until
         self._lift_pad(vehicle, sensor)
 
     def power_changed(self, sensor: int) -> None:
@@ -143,7 +162,7 @@ class Charging:
 
     def stop_pad(self, sensor: int, pad: Pad) -> float:
         if pad.delivered is None:
-            pad.delivered = self._fleet.charge_power * (self._clock.now - pad.dropped_at)
+            pad.delivered = pad.power * (self._clock.now - pad.dropped_at)
             self._batteries.stop_supply(sensor, pad.delivered)
         return pad.delivered
 
@@ -152,18 +171,15 @@ class Charging:
         energy = min(level - present, budget)
         if energy <= 0:
             return
-        if self._fleet.pads:
-            if (
-                not self._world.guarded
-                or self._batteries.capacity[sensor] - present <= budget + self._world.slack
-            ):
+        if vehicle.kind.pads:
+            if not vehicle.guarded or self._batteries.capacity[sensor] - present <= budget + vehicle.slack:
                 self._place_pad(vehicle, sensor)
                 self._lift_pad(vehicle, sensor)
             return
         now = self._clock.now
         self._recorder.add(vehicle.index, log.CHARGE, now, now, vehicle.point, sensor, energy)
         self._batteries.add_at_once(sensor, energy)
-        vehicle.pay(energy / self._fleet.efficiency)
+        vehicle.pay(energy / vehicle.kind.efficiency)
 
     def _gains(self, sensor: int, energy: float, power: float, otherwise: float) -> float:
         """When a supply of `power` has lifted the sensor by `energy`; `otherwise` if it never does."""
@@ -177,34 +193,34 @@ class Charging:
         )
 
     def _place_pad(self, vehicle: VehicleState, sensor: int) -> None:
-        if len(vehicle.pads_out) >= self._fleet.pads:
-            raise ImpossibleActionError(f"it has no pad aboard (fleet.pads is {self._fleet.pads})")
+        if len(vehicle.pads_out) >= vehicle.kind.pads:
+            raise ImpossibleActionError(f"it has no pad aboard (fleet.pads is {vehicle.kind.pads})")
         batteries = self._batteries
         now = self._clock.now
-        pad = vehicle.pads_out[sensor] = Pad(now, batteries.capacity[sensor] - batteries.level(sensor))
+        pad = vehicle.pads_out[sensor] = Pad(
+            now, vehicle.kind.charge_power, batteries.capacity[sensor] - batteries.level(sensor)
+        )
         self.occupants[sensor] = vehicle
         self._board.claim(sensor)
         self._recorder.add(vehicle.index, log.DROP, now, now, vehicle.point, sensor)
-        if self._fleet.charge_power == inf or pad.room <= 0:
+        if vehicle.kind.charge_power == inf or pad.room <= 0:
             pad.full_at, pad.delivered = now, pad.room
             batteries.add_at_once(sensor, pad.room)
         else:
-            batteries.start_supply(sensor, batteries.level(sensor), self._fleet.charge_power)
+            batteries.start_supply(sensor, batteries.level(sensor), vehicle.kind.charge_power)
             self._time_pad(sensor, pad)
 
     def _time_pad(self, sensor: int, pad: Pad) -> None:
         room = self._batteries.capacity[sensor] - self._batteries.level(sensor)
-        pad.full_at = self._gains(sensor, room, self._fleet.charge_power, inf)
+        pad.full_at = self._gains(sensor, room, pad.power, inf)
         self._pad_alarms.set(sensor, pad.full_at)
 
     def _lift_pad(self, vehicle: VehicleState, sensor: int) -> None:
         energy = self.stop_pad(sensor, vehicle.pads_out.pop(sensor))
-        bill = energy / self._fleet.efficiency
-        if bill > vehicle.battery + self._world.slack:
-            raise ImpossibleActionError(
-                f"the pad at sensor {self._ids[sensor]!r} costs {bill:g} J and it has {vehicle.battery:g} J"
-            )
+        bill = energy / vehicle.kind.efficiency
         now = self._clock.now
+        if bill > vehicle.spendable(now) + vehicle.slack:
+            raise short_of_energy(vehicle, now, f"the pad at sensor {self._ids[sensor]!r} costs {bill:g} J")
         self._recorder.add(vehicle.index, log.COLLECT, now, now, vehicle.point, sensor, energy)
         vehicle.pay(bill)
         del self.occupants[sensor]

@@ -8,11 +8,12 @@ from typing import Any
 
 from wattroute.engine.charging import Charging
 from wattroute.engine.clock import VEHICLE
+from wattroute.engine.duty import Duty
 from wattroute.engine.meetings import Meetings
 from wattroute.engine.orders import ImpossibleActionError
 from wattroute.engine.travel import Travel
 from wattroute.engine.vehicles import Activity, VehicleState
-from wattroute.engine.world import World
+from wattroute.engine.world import TIME_TOLERANCE, World
 from wattroute.errors import PolicyError
 from wattroute.model.actions import Action, Charge, Collect, Drop, Handover, Move, Receive, Refill, Wait, Wake
 
@@ -27,16 +28,17 @@ class Driver:
         self._world = world
         self._clock = world.clock
         self._board = world.board
-        self._distance = world.distance
+        self.rests_off_hours = True  # whether a vehicle gets no decision outside its hours
         self._travel = travel = Travel(world)
-        self._meetings = meetings = Meetings(world, travel, self.idle)
-        self.charging = charging = Charging(world, travel)
+        self._duty = duty = Duty(world, travel)
+        self._meetings = meetings = Meetings(world, travel, duty, self.idle)
+        self.charging = charging = Charging(world, travel, duty)
         self._handlers: dict[type, Callable[[VehicleState, Any], Activity]] = {
             Charge: charging.charge,
             Drop: charging.drop,
             Collect: charging.collect,
-            Move: travel.move,
-            Wait: travel.wait,
+            Move: duty.move,
+            Wait: duty.wait,
             Refill: travel.refill,
             Handover: meetings.hand_over,
             Receive: meetings.receive,
@@ -48,6 +50,7 @@ class Driver:
             vehicle.declined_offers = self._board.offers
             self.idle[vehicle.index] = vehicle
             self._meetings.announce()
+            self._mind_idle(vehicle)
             return
         for action in actions:
             if isinstance(action, _CLAIMING):
@@ -56,9 +59,17 @@ class Driver:
         vehicle.activity = self._handlers[type(actions[0])](vehicle, actions[0])
         self.resume(vehicle)
 
+    def sends_to_rest(self, vehicle: VehicleState) -> bool:
+        """Outside its hours, have a free vehicle wait for its next shift, and say so."""
+        if not (vehicle.is_timed and self.rests_off_hours and self._duty.is_off(vehicle)):
+            return False
+        self.assign(vehicle, [Wait(vehicle.kind.shift_at(self._clock.now).begin)])
+        return True
+
     def resume(self, vehicle: VehicleState) -> None:
         """Go on with a vehicle's plan until an action takes time, or none is left."""
         if vehicle.activity is None:
+            self._mind_idle(vehicle)
             return
         try:
             while (time := next(vehicle.activity, None)) is None:
@@ -80,6 +91,7 @@ class Driver:
         if self.idle.pop(vehicle.index, None):
             self.free.append(vehicle)
         elif vehicle.activity:
+            vehicle.is_called_off = vehicle.working
             if not vehicle.working:
                 vehicle.activity.close()
                 vehicle.activity, vehicle.resume_at = None, inf
@@ -98,7 +110,8 @@ class Driver:
         point, offers = self._world.point(sensor), self._board.offers
         nearest, least = None, inf
         for vehicle in self.idle.values():
-            if vehicle.declined_offers < offers and (gap := self._distance(vehicle.point, point)) < least:
+            may_come = vehicle.declined_offers < offers and self._world.suits(vehicle, sensor)
+            if may_come and (gap := vehicle.way(vehicle.point, point)) < least:
                 nearest, least = vehicle, gap
         if nearest:
             self.free.append(self.idle.pop(nearest.index))
@@ -120,6 +133,25 @@ class Driver:
             for sensor, pad in vehicle.pads_out.items():
                 self.charging.stop_pad(sensor, pad)
             self._travel.count_depot_time(vehicle)
+            vehicle.pay_for_standing(self._clock.now)
+
+    def _mind_idle(self, vehicle: VehicleState) -> None:
+        """An idle vehicle stands until it must go home or its shift ends. Then it is free again."""
+        if not (vehicle.is_timed and self.rests_off_hours and vehicle.index in self.idle):
+            return
+        latest = self._duty.leave_by(vehicle)
+        if vehicle.is_home and self._duty.is_off(vehicle):
+            self.free.append(self.idle.pop(vehicle.index))
+        elif vehicle.is_home or latest > self._clock.now + TIME_TOLERANCE:
+            vehicle.resume_at = latest
+            if latest < inf:
+                heappush(self._clock.heap, (latest, VEHICLE, vehicle.index))
+        else:
+            del self.idle[vehicle.index]
+            x, y = vehicle.kind.depot
+            vehicle.plan.append(Move(x, y))
+            vehicle.activity = self._duty.go_home(vehicle)
+            self.resume(vehicle)
 
     def _release(self, action: Action) -> None:
         if isinstance(action, _CLAIMING):

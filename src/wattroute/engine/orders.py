@@ -7,7 +7,7 @@ from typing import Any
 
 from wattroute.errors import PolicyError
 from wattroute.model.actions import Action, Charge, Collect, Drop, Handover, Move, Receive, Refill, Wait, Wake
-from wattroute.model.scenario import Fleet
+from wattroute.model.fleet import VehicleKind
 
 Orders = Action | Iterable[Action] | None
 
@@ -16,14 +16,14 @@ class ImpossibleActionError(Exception):
     """Says what is wrong; the simulation adds which policy, vehicle and time."""
 
 
-def checked(orders: object, vehicle: int, sensors: int, fleet: Fleet) -> list[Action]:
+def checked(orders: object, vehicle: int, vehicles: int, sensors: int, kind: VehicleKind) -> list[Action]:
     if orders is None:
         return []
     if type(orders) is Charge and _is_plain(orders, sensors):  # By far the commonest answer.
         return [orders]
     actions: list[Any] = list(orders) if isinstance(orders, Iterable) else [orders]
     for action in actions:
-        if fault := _fault(action, vehicle, sensors, fleet):
+        if fault := _fault(action, vehicle, vehicles, sensors, kind):
             raise ImpossibleActionError(f"{action!r} {fault}")
     return [_plain(action) for action in actions]
 
@@ -78,21 +78,21 @@ def _optional(amount: float | None) -> float | None:
     return None if amount is None else float(amount)
 
 
-def _fault(action: object, vehicle: int, sensors: int, fleet: Fleet) -> str | None:
+def _fault(action: object, vehicle: int, vehicles: int, sensors: int, kind: VehicleKind) -> str | None:
     if isinstance(action, (Charge, Drop, Collect)):
         if not _is_index(action.sensor, sensors):
             return f"names no sensor: use an index from 0 to {sensors - 1}"
-        return _charge_fault(action, fleet) if isinstance(action, Charge) else None
+        return _charge_fault(action, kind) if isinstance(action, Charge) else None
     if isinstance(action, Move):
         if not all(isinstance(value, Real) and isfinite(value) for value in (action.x, action.y)):
             return "needs a finite position"
-        if action.speed is not None and not (_within(action.speed, fleet.speed) and action.speed > 0):
-            return f"needs a speed above 0 and at most {fleet.speed:g} m/s"
+        if action.speed is not None and not (_within(action.speed, kind.speed) and action.speed > 0):
+            return f"needs a speed above 0 and at most {kind.speed:g} m/s"
     elif isinstance(action, Wait):
         return None if _within(action.until, inf) else "needs a time of 0 or more"
     elif isinstance(action, (Handover, Receive, Wake)):
-        if not _is_index(action.peer, fleet.vehicles) or action.peer == vehicle:
-            return f"needs another vehicle, from 0 to {fleet.vehicles - 1}"
+        if not _is_index(action.peer, vehicles) or action.peer == vehicle:
+            return f"needs another vehicle, from 0 to {vehicles - 1}"
         if isinstance(action, Handover) and not _within(action.energy, inf):
             return "needs an energy of 0 or more"
     elif not isinstance(action, Action):
@@ -100,14 +100,14 @@ def _fault(action: object, vehicle: int, sensors: int, fleet: Fleet) -> str | No
     return None
 
 
-def _charge_fault(charge: Charge, fleet: Fleet) -> str | None:
+def _charge_fault(charge: Charge, kind: VehicleKind) -> str | None:
     for amount in (charge.level, charge.duration, charge.not_before):
         if amount is not None and not _within(amount, inf):
             return "needs a level, duration and start of 0 or more"
     if charge.power is not None:
-        if not (_within(charge.power, fleet.charge_power) and charge.power > 0):
-            return f"needs a power above 0 and at most {fleet.charge_power:g} W"
-        if fleet.pads and charge.power < fleet.charge_power:
+        if not (_within(charge.power, kind.charge_power) and charge.power > 0):
+            return f"needs a power above 0 and at most {kind.charge_power:g} W"
+        if kind.pads and charge.power < kind.charge_power:
             return "throttles the charge, which a pad cannot do"
     return None
 

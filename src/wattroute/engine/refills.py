@@ -11,7 +11,7 @@ from wattroute.engine.vehicles import Pad, VehicleState
 from wattroute.model.arrays import Point
 from wattroute.model.places import stop_after
 from wattroute.model.reach import deliverable, energy_to_fill
-from wattroute.model.scenario import Scenario
+from wattroute.model.scenario import PLACE_TOLERANCE, Scenario
 
 # Shortfalls below this share of the battery are rounding.
 ENERGY_TOLERANCE = 1e-10
@@ -19,53 +19,69 @@ ENERGY_TOLERANCE = 1e-10
 
 class RefillRule:
     def __init__(self, scenario: Scenario, batteries: Batteries, clock: Clock) -> None:
-        self._fleet = scenario.fleet
-        self._depot = scenario.depot
-        self._distance = scenario.ground.distance
         self._batteries = batteries
         self._clock = clock
         self._points = scenario.sensors.points
         self._peak = scenario.load.peak if scenario.load else scenario.sensors.power
-        self._deliverable = deliverable(scenario)
-        self._slack = ENERGY_TOLERANCE * scenario.fleet.battery
+        self._deliverable = [deliverable(kind, self._points) for kind in scenario.kinds]
 
-    def fare_home(self, point: Point) -> float:
-        return self._fleet.travel_cost * self._distance(point, self._depot)
+    def fare_home(self, vehicle: VehicleState, point: Point) -> float:
+        return vehicle.kind.travel_cost * vehicle.way(point, vehicle.kind.depot)
 
-    def spare(self, vehicle: VehicleState, goal: Point) -> float:
-        """What is left to spend at `goal`, with the way there and home paid for."""
-        fare = self._fleet.travel_cost * self._distance(vehicle.point, goal) + self.fare_home(goal)
-        return vehicle.battery - fare + self._slack
+    def spare(self, vehicle: VehicleState, goal: Point, not_before: float | None) -> float:
+        """What is left to spend at `goal`, with the way there and home paid for.
+
+        So is standing there until work can start, unless `not_before` is None: then there is no work.
+        """
+        kind, now = vehicle.kind, self._clock.now
+        leg = vehicle.way(vehicle.point, goal)
+        fare = kind.travel_cost * leg + self.fare_home(vehicle, goal)
+        if vehicle.standing_power and not_before is not None and leg < inf:
+            arrival = now + leg / kind.speed
+            start = max(arrival + stop_after(leg, kind.stop_time), vehicle.ready_at)
+            if not vehicle.is_home:  # From its depot, it sets out just in time.
+                start = max(start, not_before)
+            fare += standing_power_at(vehicle, goal) * (start - arrival)
+        return vehicle.spendable(now) - fare + vehicle.slack / 2
 
     def before_charge(
-        self, vehicle: VehicleState, sensor: int, level: float, power: float, most: float
+        self, vehicle: VehicleState, sensor: int, level: float, power: float, most: float, not_before: float
     ) -> bool:
         """Whether to refill before charging a sensor up to `level`, at `power`, by `most` joules at most."""
-        fleet, batteries = self._fleet, self._batteries
+        kind, batteries = vehicle.kind, self._batteries
         goal: Point = tuple(self._points[sensor].tolist())
-        affordable = self.spare(vehicle, goal) * fleet.efficiency
+        affordable = self.spare(vehicle, goal, not_before) * kind.efficiency
+        if vehicle.standing_power:
+            affordable /= 1 + kind.efficiency * standing_power_at(vehicle, goal) / power
         draw = batteries.power[sensor]
-        if fleet.pads and power == inf:  # An instant pad delivers all that fits.
+        if kind.pads and power == inf:  # An instant pad delivers all that fits.
             level, most, draw = batteries.capacity[sensor], inf, float(self._peak[sensor])
-        leg = self._distance(vehicle.point, goal)
-        lead_time = leg / fleet.speed + stop_after(leg, fleet.stop_time)
+        leg = vehicle.way(vehicle.point, goal)
+        lead_time = leg / kind.speed + stop_after(leg, kind.stop_time)
         lead_time = max(lead_time, vehicle.ready_at - self._clock.now)
+        if vehicle.is_timed:
+            lead_time = max(lead_time, not_before - self._clock.now)
         present = batteries.level(sensor)
         on_arrival = max(present - draw * lead_time, min(present, batteries.minimum[sensor]))
         wanted = min(energy_to_fill(level - on_arrival, draw, power), most)
         # Where even a full battery falls short, a refill must at least double what is delivered.
-        fresh = float(self._deliverable[sensor])
+        fresh = float(self._deliverable[vehicle.kind_number][sensor])
         return bool(affordable < (wanted if wanted <= fresh else fresh / 2))
 
-    def pad_bill(self, sensor: int, pad: Pad) -> float:
-        """The most that a pad in the field can come to deliver."""
-        if pad.delivered is not None:
-            return pad.delivered
-        return energy_to_fill(pad.room, float(self._peak[sensor]), self._fleet.charge_power)
+    def pad_bill(self, vehicle: VehicleState, sensor: int, pad: Pad) -> float:
+        """The most that a pad in the field can come to cost its vehicle."""
+        most = pad.delivered
+        if most is None:
+            most = energy_to_fill(pad.room, float(self._peak[sensor]), vehicle.kind.charge_power)
+        return most / vehicle.kind.efficiency
 
-    def may_leave_pad(self, sensor: int) -> bool:
+    def may_leave_pad(self, vehicle: VehicleState, sensor: int) -> bool:
         """Whether a full battery is sure to cover fetching a pad from this sensor and paying for it."""
         batteries = self._batteries
         room = batteries.capacity[sensor] - min(batteries.minimum[sensor], batteries.level(sensor))
-        bill = energy_to_fill(room, float(self._peak[sensor]), self._fleet.charge_power)
-        return bool(bill <= self._deliverable[sensor])
+        bill = energy_to_fill(room, float(self._peak[sensor]), vehicle.kind.charge_power)
+        return bool(bill <= self._deliverable[vehicle.kind_number][sensor])
+
+
+def standing_power_at(vehicle: VehicleState, point: Point) -> float:
+    return vehicle.standing_power if vehicle.way(point, vehicle.kind.depot) > PLACE_TOLERANCE else 0.0

@@ -25,9 +25,9 @@ def carry_out(scenario: Scenario, name: str, orders: Sequence[Sequence[Action]])
     """Run each vehicle's orders, until the last is done, whatever the scenario's duration.
 
     Under changing loads a charge may cost more than was planned. A vehicle then refills on the way, and
-    no longer counts on a handover.
+    no longer counts on a handover. It does the same if it has to stand for longer than it can afford.
     """
-    guarded = scenario.load is not None
+    guarded = scenario.load is not None or any(kind.standing_power for kind in scenario.kinds)
     pending = {vehicle: list(actions) for vehicle, actions in enumerate(orders)}
     if guarded:
         for actions in pending.values():

@@ -6,14 +6,15 @@ import numpy as np
 
 from wattroute.engine.batteries import Batteries
 from wattroute.engine.clock import REQUEST, Alarms, Clock, shared_column
-from wattroute.model.arrays import Bools, Ints
+from wattroute.model.arrays import Floats, Ints
 from wattroute.model.reach import LEAST_ROOM
 
 
 class RequestBoard:
     """A request is on offer while no vehicle has claimed its sensor and a charge can help it."""
 
-    def __init__(self, batteries: Batteries, clock: Clock, in_range: Bools, charge_power: float) -> None:
+    def __init__(self, batteries: Batteries, clock: Clock, supply: Floats) -> None:
+        """`supply` is the most power that any vehicle can bring each sensor."""
         sensors = batteries.sensors
         count = len(sensors)
         self.open: dict[int, None] = {}  # ordered by when each came on offer
@@ -25,8 +26,7 @@ class RequestBoard:
         self._claims = self.all_claims.data
         self._batteries = batteries
         self._clock = clock
-        self._charge_power = charge_power
-        self._in_range: list[bool] = in_range.tolist()
+        self._supply, self._all_supply = shared_column(supply)
         self._nearly_full, self._all_nearly_full = shared_column(
             sensors.capacity - LEAST_ROOM * (sensors.capacity - sensors.minimum)
         )
@@ -57,7 +57,7 @@ class RequestBoard:
         )
         is_due = due_at <= self._clock.now
         self._alarms.set_many(sensors[~is_due], due_at[~is_due])
-        is_wanted = is_due & (batteries.all_power[sensors] < self._charge_power)
+        is_wanted = is_due & (batteries.all_power[sensors] < self._all_supply[sensors])
         for sensor in sensors[is_wanted != self.all_open[sensors]].tolist():
             if self._is_open[sensor]:
                 self._withdraw(sensor)
@@ -66,14 +66,14 @@ class RequestBoard:
 
     def _review(self, sensor: int) -> None:
         batteries = self._batteries
-        if self._claims[sensor] or self._is_open[sensor] or not self._in_range[sensor]:
+        if self._claims[sensor] or self._is_open[sensor] or not self._supply[sensor]:
             return
         due_at = batteries.asks_at[sensor]
         if due_at <= self._clock.now:
             due_at = batteries.time_at(sensor, self._nearly_full[sensor])
         if due_at > self._clock.now:
             self._alarms.set(sensor, due_at)
-        elif batteries.power[sensor] < self._charge_power:
+        elif batteries.power[sensor] < self._supply[sensor]:
             self.open[sensor] = None
             self._is_open[sensor] = True
             self.fresh.append(sensor)

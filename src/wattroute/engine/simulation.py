@@ -30,6 +30,7 @@ class Simulation:
         self._scenario = scenario
         self._name = name
         self._sensor_count = len(scenario.sensors)
+        self._vehicle_count = scenario.fleet.vehicles
         self._world = world = World(scenario, auto_refill=bool(getattr(listener, "auto_refill", True)))
         self._clock = world.clock
         self._driver = Driver(world, name)
@@ -56,7 +57,9 @@ class Simulation:
         """Advance the run, and yield each vehicle that needs a decision.
 
         The run ends at the scenario's duration or, with `until_idle`, once all vehicles are idle.
+        Then they are also asked outside their hours, so that the last one home ends it.
         """
+        self._driver.rests_off_hours = not until_idle
         clock, heap, board, driver = self._clock, self._clock.heap, self._world.board, self._driver
         fresh, free, idle, on_request = board.fresh, driver.free, driver.idle, self._on_request
         view, vehicles, states = self.view, self.view.vehicles, self._world.vehicles
@@ -82,7 +85,10 @@ class Simulation:
                     elif idle:
                         unanswered.append(sensor)
             elif free:
-                yield vehicles[free.popleft().index]
+                state = free.popleft()
+                if not driver.sends_to_rest(state):
+                    self._world.asked = state
+                    yield vehicles[state.index]
             elif unanswered:
                 if not (unanswered[0] in board.open and driver.wake_nearest(unanswered[0])):
                     unanswered.popleft()
@@ -95,9 +101,10 @@ class Simulation:
         """`orders` is whatever the policy returned."""
         state = self._world.vehicles[vehicle.index]
         try:
-            actions = checked(orders, state.index, self._sensor_count, self._world.fleet)
+            actions = checked(orders, state.index, self._vehicle_count, self._sensor_count, state.kind)
         except ImpossibleActionError as error:
             raise self._driver.blame(state, error) from None
+        self._world.asked = None
         self._guard.count(actions)
         self._driver.assign(state, actions)
 

@@ -8,47 +8,32 @@ from math import inf, nextafter
 import numpy as np
 
 from wattroute.engine.orders import ImpossibleActionError
+from wattroute.engine.refills import standing_power_at
 from wattroute.engine.vehicles import Activity, VehicleState
-from wattroute.engine.world import World
+from wattroute.engine.world import TIME_TOLERANCE, World
 from wattroute.model import log
-from wattroute.model.actions import Move, Refill, Wait
+from wattroute.model.actions import Refill
 from wattroute.model.arrays import Point
 from wattroute.model.scenario import PLACE_TOLERANCE
-
-_NOW_S = 1e-7  # A stop that is no further ahead than this is rounding.
 
 
 class Travel:
     def __init__(self, world: World) -> None:
-        self._world = world
-        self._fleet = world.fleet
-        self._depot = world.depot
-        self._distance = world.distance
         self._clock = world.clock
         self._recorder = world.recorder
         self._refills = world.refills
 
-    def move(self, vehicle: VehicleState, action: Move) -> Activity:
-        goal = (action.x, action.y)
-        yield from self.refill_to_afford(vehicle, goal, 0.0)
-        yield from self.drive(vehicle, goal, action.speed or self._fleet.speed)
-
-    def wait(self, vehicle: VehicleState, action: Wait) -> Activity:
-        while self._clock.now < action.until:
-            yield action.until
-
     def drive(self, vehicle: VehicleState, goal: Point, speed: float) -> Activity:
-        length = self._distance(vehicle.point, goal)
+        length = vehicle.way(vehicle.point, goal)
         if length == 0:
             return
         if length == inf:
             raise _no_way(vehicle, goal)
-        clock, cost = self._clock, self._fleet.travel_cost
-        if length * cost > vehicle.battery + self._world.slack:
-            raise ImpossibleActionError(
-                f"driving {length:g} m takes {length * cost:g} J and it has {vehicle.battery:g} J"
-            )
+        clock, cost = self._clock, vehicle.kind.travel_cost
         departure = clock.now
+        if length * cost > vehicle.spendable(departure) + vehicle.slack:
+            raise short_of_energy(vehicle, departure, f"driving {length:g} m takes {length * cost:g} J")
+        vehicle.pay_for_standing(departure)
         arrival = departure + length / speed
         if (arrival - departure) * speed < length:  # Rounding must not break the speed limit.
             arrival = nextafter(arrival, inf)
@@ -74,7 +59,7 @@ class Travel:
                 yield arrival
         finally:
             if self._clock.now >= arrival:
-                self._arrive(vehicle, stop, self._distance(vehicle.point, stop), self._clock.now)
+                self._arrive(vehicle, stop, vehicle.way(vehicle.point, stop), self._clock.now)
 
     def give_up_leg(self, vehicle: VehicleState) -> None:
         """The run has ended before the vehicle could stop, so its leg ends where it last could have."""
@@ -82,13 +67,16 @@ class Travel:
         goal, departure, arrival = vehicle.leg
         share = (self._clock.now - departure) / (arrival - departure)
         stop = vehicle.ground.last_stop(vehicle.point, goal, share)
-        self._end_leg(vehicle, stop, min(self._passes(vehicle, stop), self._clock.now))
+        time = min(self._passes(vehicle, stop), self._clock.now)
+        if standing_power_at(vehicle, stop):  # It has not stood there, and may not afford to.
+            time = self._clock.now
+        self._end_leg(vehicle, stop, time)
 
     def _cut_leg(self, vehicle: VehicleState, departure: float) -> None:
         """End the leg here and now or, if the ground does not allow that, where it next does."""
         now = self._clock.now
         stop = vehicle.position(now)
-        if vehicle.ground.map is None or (passes := self._passes(vehicle, stop)) <= now + _NOW_S:
+        if vehicle.ground.map is None or (passes := self._passes(vehicle, stop)) <= now + TIME_TOLERANCE:
             self._end_leg(vehicle, stop, now)
         else:
             self._recorder.cut_leg(vehicle.row, passes, stop)
@@ -100,7 +88,7 @@ class Travel:
         goal, departure, arrival = vehicle.leg
         if point == goal:
             return arrival
-        share = self._distance(vehicle.point, point) / self._distance(vehicle.point, goal)
+        share = vehicle.way(vehicle.point, point) / vehicle.way(vehicle.point, goal)
         return departure + share * (arrival - departure)
 
     def _end_leg(self, vehicle: VehicleState, stop: Point, time: float) -> None:
@@ -108,52 +96,63 @@ class Travel:
         self._recorder.cut_leg(vehicle.row, time, stop)
         if time == vehicle.leg[1]:
             self._recorder.strike(vehicle.row)
-        self._arrive(vehicle, stop, self._distance(vehicle.point, stop), time)
+        self._arrive(vehicle, stop, vehicle.way(vehicle.point, stop), time)
 
     def _arrive(self, vehicle: VehicleState, goal: Point, length: float, now: float) -> None:
         vehicle.point, vehicle.leg = goal, None
-        vehicle.arrived_at = now
+        vehicle.arrived_at = vehicle.stands_since = now
+        vehicle.is_home = vehicle.way(goal, vehicle.kind.depot) <= PLACE_TOLERANCE
         # Measured from the last arrival, so that many tiny legs add up to a new place.
-        if self._fleet.stop_time and self._distance(vehicle.place, goal) > PLACE_TOLERANCE:
-            vehicle.place, vehicle.ready_at = goal, now + self._fleet.stop_time
+        if vehicle.kind.stop_time and vehicle.way(vehicle.place, goal) > PLACE_TOLERANCE:
+            vehicle.place, vehicle.ready_at = goal, now + vehicle.kind.stop_time
         vehicle.distance += length
-        vehicle.pay(length * self._fleet.travel_cost)
+        vehicle.pay(length * vehicle.kind.travel_cost)
 
     def count_depot_time(self, vehicle: VehicleState) -> None:
-        if self._distance(vehicle.point, self._depot) <= PLACE_TOLERANCE:
+        if vehicle.is_home:
             vehicle.depot_time += self._clock.now - vehicle.arrived_at
 
     def stop(self, vehicle: VehicleState, not_before: float = 0.0) -> Activity:
         """Wait for what is left of the stop time since the vehicle arrived."""
         until = max(not_before, vehicle.ready_at)
+        if vehicle.standing_power and vehicle.spendable(until) < -vehicle.slack:
+            raise short_of_energy(vehicle, self._clock.now, f"it cannot stand until {until:g} s")
         while self._clock.now < until:
             yield until
 
-    def refill_to_afford(self, vehicle: VehicleState, goal: Point, bill: float) -> Activity:
-        if self._world.guarded and self._refills.spare(vehicle, goal) < bill:
-            if self._distance(self._depot, goal) == inf:
+    def refill_to_afford(
+        self, vehicle: VehicleState, goal: Point, bill: float, not_before: float | None
+    ) -> Activity:
+        if vehicle.guarded and self._refills.spare(vehicle, goal, not_before) < bill:
+            if vehicle.way(vehicle.kind.depot, goal) == inf:
                 raise _no_way(vehicle, goal)
             yield from self.refill(vehicle)
-            if self._refills.spare(vehicle, goal) < bill:
+            if self._refills.spare(vehicle, goal, not_before) < bill:
                 raise ImpossibleActionError(f"({goal[0]:g}, {goal[1]:g}) is too far to get home from")
 
     def refill(self, vehicle: VehicleState, action: Refill | None = None) -> Activity:
-        fleet, clock = self._fleet, self._clock
-        yield from self.drive(vehicle, self._depot, fleet.speed)
-        if vehicle.battery == fleet.battery:
+        kind, clock = vehicle.kind, self._clock
+        yield from self.drive(vehicle, kind.depot, kind.speed)
+        if vehicle.battery == kind.battery:
             return
         yield from self.stop(vehicle)
-        end = clock.now + fleet.refill_time
+        end = clock.now + kind.refill_time
         row = self._recorder.add(vehicle.index, log.REFILL, clock.now, end, vehicle.point)
         vehicle.working = True
         taken = 0.0
         try:
             while clock.now < end:
                 yield end
-            taken, vehicle.battery = fleet.battery - vehicle.battery, fleet.battery
+            taken, vehicle.battery = kind.battery - vehicle.battery, kind.battery
+            vehicle.reserve = kind.reserve
         finally:
             self._recorder.amend(row, clock.now, taken)
             vehicle.working = False
+
+
+def short_of_energy(vehicle: VehicleState, now: float, need: str) -> ImpossibleActionError:
+    above = " above its reserve" if vehicle.reserve else ""
+    return ImpossibleActionError(f"{need} and it has {vehicle.spendable(now):g} J{above}")
 
 
 def _no_way(vehicle: VehicleState, goal: Point) -> ImpossibleActionError:

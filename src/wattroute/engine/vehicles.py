@@ -1,12 +1,13 @@
 """The engine's record of a vehicle and of a pad in the field."""
 
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, field
 from math import inf
 
 from wattroute.model.actions import Action
 from wattroute.model.arrays import Point
+from wattroute.model.fleet import VehicleKind
 from wattroute.model.ground import Ground
 
 # An activity yields each time at which it wants to go on. It may be resumed sooner, when the
@@ -17,6 +18,7 @@ Activity = Generator[float, None, None]
 @dataclass(slots=True, eq=False)
 class Pad:
     dropped_at: float
+    power: float
     room: float  # what the sensor lacked then
     full_at: float = inf
     delivered: float | None = None  # set when the pad stops
@@ -25,10 +27,20 @@ class Pad:
 @dataclass(slots=True, eq=False)
 class VehicleState:
     index: int
-    point: Point  # on a leg, where the leg began
-    battery: float  # on a leg, what it held when the leg began
-    place: Point  # where it last arrived, or started
+    kind: VehicleKind
+    kind_number: int
     ground: Ground
+    way: Callable[[Point, Point], float]  # the ground's `distance`
+    guarded: bool  # whether the engine sends it to refill
+    is_timed: bool  # whether it has hours or a standing power, and so cannot stand anywhere for ever
+    standing_power: float
+    slack: float  # J; a shortfall below this is rounding
+    point: Point  # on a leg, where the leg began
+    place: Point  # where it last arrived, or started
+    is_home: bool  # whether `point` is its depot
+    battery: float  # on a leg, what it held when the leg began; standing is paid for when it leaves
+    reserve: float
+    stands_since: float = 0.0  # without having paid for it
     pads_out: dict[int, Pad] = field(default_factory=dict)
     plan: deque[Action] = field(default_factory=deque)  # the first is under way
     activity: Activity | None = None
@@ -39,6 +51,7 @@ class VehicleState:
     ready_at: float = 0.0  # when the stop time at its place is over
     site: int | None = None  # the sensor at whose charge or pad it has last waited, until it drives on
     working: bool = False  # in a charge or refill, which is never pre-empted
+    is_called_off: bool = False  # whether it was pre-empted while it was working
     expects: int | None = None  # the vehicle whose handover it is waiting for
     declined_offers: int = -1  # how many offers had been made when it last chose to idle
     distance: float = 0.0
@@ -61,6 +74,19 @@ class VehicleState:
         goal, departure, arrival = self.leg
         driven = self.ground.distance(self.point, goal) * min((now - departure) / (arrival - departure), 1.0)
         return max(self.ground.distance(self.point, self.position(now)) - driven, 0.0)
+
+    def standing_bill(self, now: float) -> float:
+        if not self.standing_power or self.is_home or self.leg is not None:
+            return 0.0
+        return self.standing_power * (now - self.stands_since)
+
+    def pay_for_standing(self, now: float) -> None:
+        if self.standing_power:
+            self.pay(self.standing_bill(now))
+            self.stands_since = now
+
+    def spendable(self, now: float) -> float:
+        return self.battery - self.reserve - self.standing_bill(now)
 
     def pay(self, energy: float) -> None:
         self.spent += energy

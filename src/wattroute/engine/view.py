@@ -1,8 +1,9 @@
 """What a policy sees: the present, read-only, and never a future load."""
 
-from collections.abc import KeysView
+from collections.abc import Iterator, KeysView, Set
 from math import inf
 from operator import index
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +11,16 @@ from wattroute.engine.vehicles import VehicleState
 from wattroute.engine.world import World
 from wattroute.model.actions import Charge, Collect, Drop
 from wattroute.model.arrays import Bools, Floats, Ints, Point, read_only
+from wattroute.model.fleet import Caveat, Fleet, VehicleKind, differences, fleet_like
 from wattroute.model.ground import Ground
+from wattroute.model.hours import Shift
 from wattroute.model.randomness import stream
-from wattroute.model.scenario import Fleet, Sensors
+from wattroute.model.scenario import Sensors
+
+_ONE_KIND_ONLY = (
+    "The policy read view.{read}, in which the vehicles differ. It got that of the vehicle that it was asked "
+    "about, or else the first vehicle's. Each one's own is vehicle.kind.{figure}."
+)
 
 
 class Vehicle:
@@ -29,6 +37,16 @@ class Vehicle:
         return self._state.index
 
     @property
+    def kind(self) -> VehicleKind:
+        """Its own description: every figure of a fleet, and its `name`, `depot` and `ground`."""
+        return self._state.kind
+
+    @property
+    def shift(self) -> Shift:
+        """The `begin` and `end` of its present or next shift. Without hours, both are infinitely far."""
+        return self._state.kind.shift_at(self._world.clock.now)
+
+    @property
     def position(self) -> Point:
         """Where it is or, on a ground that lets no leg end there, where it next can stop."""
         return self._state.position(self._world.clock.now)
@@ -36,8 +54,9 @@ class Vehicle:
     @property
     def battery(self) -> float:
         """Joules left. A charge under way is paid for when it ends, and a pad when it is collected."""
-        state, world = self._state, self._world
-        return state.battery - world.fleet.travel_cost * world.distance(state.point, self.position)
+        state = self._state
+        fare = state.kind.travel_cost * state.way(state.point, self.position)
+        return state.battery - fare - state.standing_bill(self._world.clock.now)
 
     @property
     def ready_at(self) -> float:
@@ -46,7 +65,7 @@ class Vehicle:
 
     @property
     def pads_aboard(self) -> int:
-        return self._world.fleet.pads - len(self._state.pads_out)
+        return self._state.kind.pads - len(self._state.pads_out)
 
     @property
     def pads_out(self) -> KeysView[int]:
@@ -70,18 +89,43 @@ class Vehicle:
         return self._state.working
 
 
-class View:
-    """The network and the fleet, as they are now. Sensors are named by index; units are SI."""
+class _SuitedRequests(Set[int]):
+    """Where there are several kinds: the requests that the vehicle being asked can answer."""
 
-    __slots__ = ("_batteries", "_clock", "_is_mapped", "_requests", "_rng", "_vehicles", "_world")
+    def __init__(self, world: World) -> None:
+        self._world = world
+
+    @classmethod
+    def _from_iterable(cls, sensors: Any) -> Any:
+        return set(sensors)
+
+    def __contains__(self, sensor: Any) -> bool:
+        world = self._world
+        return sensor in world.board.open and (world.asked is None or world.suits(world.asked, index(sensor)))
+
+    def __iter__(self) -> Iterator[int]:
+        return filter(self.__contains__, self._world.board.open)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+class View:
+    """The network and the fleet, as they are now. Sensors are named by index; units are SI.
+
+    While a policy decides, what is in range or on offer is so for the vehicle that it is asked about.
+    """
+
+    __slots__ = ("_batteries", "_caveat", "_clock", "_fleets", "_requests", "_rng", "_vehicles", "_world")
 
     def __init__(self, world: World, seed: int) -> None:
         self._world = world
         self._clock = world.clock
         self._batteries = world.batteries
         self._vehicles = tuple(Vehicle(state, world) for state in world.vehicles)
-        self._requests = world.board.open.keys()
-        self._is_mapped = world.ground.map is not None
+        self._requests = world.board.open.keys() if len(world.kinds) == 1 else _SuitedRequests(world)
+        self._caveat = Caveat(differences(world.kinds), _ONE_KIND_ONLY)
+        self._fleets = [fleet_like(kind, len(world.vehicles), self._caveat) for kind in world.kinds]
         self._rng = stream(seed, "policy")
 
     @property
@@ -99,16 +143,19 @@ class View:
 
     @property
     def fleet(self) -> Fleet:
-        return self._world.fleet
+        """The number of vehicles, and their figures. Reading one in which they differ gives a warning."""
+        return self._fleets[self._kind_number()]
 
     @property
     def depot(self) -> Point:
-        return self._world.depot
+        self._caveat.note("depot")
+        return self._world.kinds[self._kind_number()].depot
 
     @property
     def ground(self) -> Ground:
         """Says how far a vehicle must go from one point to another."""
-        return self._world.ground
+        self._caveat.note("ground")
+        return self._world.kinds[self._kind_number()].ground
 
     @property
     def vehicles(self) -> tuple[Vehicle, ...]:
@@ -125,41 +172,56 @@ class View:
         return self._rng
 
     @property
-    def requests(self) -> KeysView[int]:
+    def requests(self) -> Set[int]:
         """The requesting sensors that a charge can help and that no vehicle has in its plan."""
         return self._requests
 
     def request_array(self) -> Ints:
         """`requests` as a sorted array."""
-        return self._world.board.all_open.nonzero()[0]
+        world = self._world
+        requests = world.board.all_open.nonzero()[0]
+        if len(world.kinds) == 1 or world.asked is None:
+            return requests
+        suits: Bools = self.powers()[requests] < world.supply[world.asked.kind_number, requests]
+        return requests[suits]
 
-    def in_range(self) -> Bools:
+    def in_range(self, vehicle: Vehicle | None = None) -> Bools:
         """For each sensor, whether one vehicle can charge it and still get home."""
-        return read_only(self._world.in_range)
+        found: Bools = np.logical_or.reduce(self._world.in_range[self._kinds_meant(vehicle)])
+        return read_only(found)
 
-    def can_serve(self, sensor: int) -> bool:
+    def can_serve(self, sensor: int, vehicle: Vehicle | None = None) -> bool:
         """Whether a sensor is in range, in no plan, and draws less than a charger gives."""
         world = self._world
-        if world.board.is_claimed(index(sensor)) or self._batteries.power[sensor] >= world.fleet.charge_power:
+        if world.board.is_claimed(index(sensor)):
             return False
-        return bool(world.in_range[sensor])
+        power = self._batteries.power[sensor]
+        return any(
+            power < world.kinds[number].charge_power and world.in_range[number, sensor]
+            for number in self._kinds_meant(vehicle)
+        )
 
-    def servable(self) -> Bools:
+    def servable(self, vehicle: Vehicle | None = None) -> Bools:
         """`can_serve` for every sensor."""
         world = self._world
+        can_help = np.zeros(len(world.sensors), np.bool_)
+        for number in self._kinds_meant(vehicle):
+            can_help |= world.in_range[number] & (self.powers() < world.kinds[number].charge_power)
         unclaimed: Bools = world.board.all_claims == 0
-        return unclaimed & world.in_range & (self.powers() < world.fleet.charge_power)
+        return unclaimed & can_help
 
     def point(self, sensor: int) -> Point:
         return self._world.point(index(sensor))
 
     def distance(self, vehicle: Vehicle, sensor: int) -> float:
-        way = self._world.distance(vehicle.position, self._world.point(index(sensor)))
-        return way + vehicle._state.way_to_position(self.now) if self._is_mapped else way
+        state = vehicle._state
+        way = state.way(vehicle.position, self._world.point(index(sensor)))
+        return way if state.ground.map is None else way + state.way_to_position(self.now)
 
     def distances(self, vehicle: Vehicle, sensors: Ints | slice = slice(None)) -> Floats:
-        ways = self._world.ground.distances(vehicle.position, self._world.sensors.points[sensors])
-        return ways + vehicle._state.way_to_position(self.now) if self._is_mapped else ways
+        state = vehicle._state
+        ways = state.ground.distances(vehicle.position, self._world.sensors.points[sensors])
+        return ways if state.ground.map is None else ways + state.way_to_position(self.now)
 
     def level(self, sensor: int) -> float:
         return self._batteries.level(index(sensor))
@@ -191,8 +253,22 @@ class View:
 
     def needs_refill(self, vehicle: Vehicle, sensor: int) -> bool:
         """Whether a free vehicle would be sent to refill before it filled this sensor."""
-        world = self._world
-        if world.fleet.battery == inf:
+        state = vehicle._state
+        if state.kind.battery == inf:
             return False
-        capacity, state = self._batteries.capacity[sensor], world.vehicles[vehicle.index]
-        return world.refills.before_charge(state, index(sensor), capacity, world.fleet.charge_power, inf)
+        capacity, power = self._batteries.capacity[sensor], state.kind.charge_power
+        return self._world.refills.before_charge(state, index(sensor), capacity, power, inf, 0.0)
+
+    def _kind_number(self) -> int:
+        asked = self._world.asked
+        return asked.kind_number if asked else 0
+
+    def _kinds_meant(self, vehicle: Vehicle | None) -> list[int]:
+        """That of this vehicle, or else of the one being asked, or else all."""
+        state = vehicle._state if vehicle else self._world.asked
+        return [state.kind_number] if state else list(range(len(self._world.kinds)))
+
+
+def warnings_given(view: View) -> list[str]:
+    """Those that the policy has had for reading a figure in which the vehicles differ."""
+    return list(view._caveat.given.values())

@@ -1,8 +1,9 @@
 """The state of a run, shared by the parts of the engine."""
 
-from collections.abc import Callable
 from heapq import heappush
 from math import inf
+
+import numpy as np
 
 from wattroute.engine.batteries import Batteries
 from wattroute.engine.clock import VEHICLE, Clock, fixed_column
@@ -11,39 +12,64 @@ from wattroute.engine.refills import ENERGY_TOLERANCE, RefillRule
 from wattroute.engine.requests import RequestBoard
 from wattroute.engine.vehicles import VehicleState
 from wattroute.model.arrays import Point
-from wattroute.model.reach import in_range, reachable
-from wattroute.model.scenario import Scenario
+from wattroute.model.fleet import VehicleKind
+from wattroute.model.reach import in_range_of, reachable_by, within_hours
+from wattroute.model.scenario import PLACE_TOLERANCE, Scenario
+
+TIME_TOLERANCE = 1e-7  # s. What is no further ahead than this is now, but for rounding.
 
 
 class World:
     def __init__(self, scenario: Scenario, *, auto_refill: bool) -> None:
-        self.sensors = scenario.sensors
-        self.fleet = fleet = scenario.fleet
-        self.depot = scenario.depot
-        self.ground = scenario.ground
-        self.distance: Callable[[Point, Point], float] = scenario.ground.distance
+        self.sensors = sensors = scenario.sensors
+        self.kinds = kinds = scenario.kinds
         self.loads_change = scenario.load is not None
-        self.in_range = in_range(scenario)
-        self.clock = Clock(scenario.duration, len(scenario.sensors))
-        self.batteries = Batteries(scenario.sensors, self.clock)
-        # A policy that manages batteries itself may reach further, by handovers.
-        offered = self.in_range if auto_refill else reachable(scenario)
-        self.board = RequestBoard(self.batteries, self.clock, offered, fleet.charge_power)
-        self.vehicles = [
-            VehicleState(index, scenario.depot, fleet.battery, scenario.depot, scenario.ground)
-            for index in range(fleet.vehicles)
-        ]
+        self.in_range = np.array([in_range_of(kind, sensors) for kind in kinds])  # by kind and sensor
+        self.clock = Clock(scenario.duration, len(sensors))
+        self.batteries = Batteries(sensors, self.clock)
+        offered = self.in_range
+        if not auto_refill:  # A policy that manages batteries itself may reach further, by handovers.
+            offered = np.array([reachable_by(k, sensors.points) & within_hours(k, sensors) for k in kinds])
+        # By kind and sensor: a request is for that kind while the sensor draws less than this.
+        self.supply = np.where(offered, [[kind.charge_power] for kind in kinds], 0.0)
+        self.board = RequestBoard(self.batteries, self.clock, self.supply.max(axis=0))
+        numbers: list[int] = scenario.kind_numbers.tolist()
+        self.vehicles = [_at_start(index, kinds[n], n, auto_refill) for index, n in enumerate(numbers)]
+        self.asked: VehicleState | None = None  # the vehicle whose decision is awaited
         self.recorder = Recorder()
         self.refills = RefillRule(scenario, self.batteries, self.clock)
-        self.guarded = auto_refill and fleet.battery < inf
-        self.slack = 2 * ENERGY_TOLERANCE * fleet.battery
         self._x = fixed_column(scenario.sensors.points[:, 0])
         self._y = fixed_column(scenario.sensors.points[:, 1])
 
     def point(self, sensor: int) -> Point:
         return self._x[sensor], self._y[sensor]
 
+    def suits(self, vehicle: VehicleState, sensor: int) -> bool:
+        """Whether this vehicle can answer the sensor's request."""
+        if len(self.kinds) == 1:
+            return True
+        return bool(self.batteries.power[sensor] < self.supply[vehicle.kind_number, sensor])
+
     def nudge(self, vehicle: VehicleState) -> None:
         """Resume a vehicle's activity now, so that it sees a change."""
         vehicle.resume_at = self.clock.now
         heappush(self.clock.heap, (self.clock.now, VEHICLE, vehicle.index))
+
+
+def _at_start(index: int, kind: VehicleKind, kind_number: int, auto_refill: bool) -> VehicleState:
+    return VehicleState(
+        index=index,
+        kind=kind,
+        kind_number=kind_number,
+        ground=kind.ground,
+        way=kind.ground.distance,
+        guarded=auto_refill and kind.battery < inf,
+        is_timed=kind.hours is not None or kind.standing_power > 0,
+        standing_power=kind.standing_power,
+        slack=2 * ENERGY_TOLERANCE * kind.battery + 10 * TIME_TOLERANCE * kind.standing_power,
+        point=kind.start,
+        place=kind.start,
+        is_home=kind.first_way_home <= PLACE_TOLERANCE,
+        battery=kind.start_level,
+        reserve=kind.first_reserve,
+    )

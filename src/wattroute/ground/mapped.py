@@ -29,11 +29,11 @@ Value = TypeVar("Value")
 class MappedGround(Ground):
     has_bends = True
 
-    def __init__(self, network: Network, depot: Point, sensors: Floats, credit: str = "") -> None:
+    def __init__(self, network: Network, depot: Point, others: Floats, credit: str = "") -> None:
         self.map = network.map
         self.credit = credit
         self._network = network
-        self._places = Places(np.vstack([depot, sensors]))
+        self._places = Places(np.vstack([depot, others]))
         self._numbers = self._places.by_point()
         self._depot = self._numbers[depot]
         self._has_one_table = len(self._places) <= MOST_IN_ONE_TABLE
@@ -44,10 +44,18 @@ class MappedGround(Ground):
         self._ways: dict[Hashable, Floats] = {}
         self._stops: dict[Hashable, Point] = {}
         self._tables: dict[Hashable, Table] = {}
+        self._others: dict[Point, Ground] = {}  # by depot
 
     @property
     def floor(self) -> Ground:
         return self if self._has_one_table else PLANE
+
+    def seen_from(self, depot: Point) -> Ground:
+        if self._has_one_table or self._numbers[depot] == self._depot:
+            return self
+        if depot not in self._others:
+            self._others[depot] = MappedGround(self._network, depot, self._places.points, self.credit)
+        return self._others[depot]
 
     def causes(self, points: Floats) -> list[str]:
         return self._network.causes(points)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wattroute.model.actions import Action
-from wattroute.model.arrays import Ints
+from wattroute.model.arrays import Floats, Ints
 from wattroute.model.snapshot import Snapshot
 
 
@@ -19,12 +19,12 @@ class Round:
     details: dict[str, object] = field(default_factory=dict)
 
 
-def due_within(snapshot: Snapshot, time: float) -> Ints:
-    return np.flatnonzero(snapshot.opens <= time)
+def due_within(snapshot: Snapshot, time: Floats | float) -> Ints:
+    return np.flatnonzero(snapshot.requests_at <= time)
 
 
 def with_hidden_sensors(snapshot: Snapshot, plan: Callable[[Ints], Round], due: Ints) -> tuple[Ints, Round]:
-    """Plan for `due`, and again with the sensors whose window opens before that round ends, until stable.
+    """Plan for `due`, and again with the sensors that request before that round ends, until stable.
 
     These are the hidden sensors of Liu et al., eq. 2.
     """

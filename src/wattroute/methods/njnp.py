@@ -5,8 +5,10 @@ import numpy as np
 from wattroute.engine.orders import Orders
 from wattroute.engine.view import Vehicle, View
 from wattroute.jit import kernel
+from wattroute.methods.present import kinds_in
 from wattroute.model.actions import Charge, Refill, Wake
 from wattroute.model.arrays import Floats, Point
+from wattroute.model.fleet import beyond_papers, differences
 from wattroute.model.reach import LEAST_ROOM
 from wattroute.model.scenario import PLACE_TOLERANCE
 from wattroute.routing.nearest import nearest_set
@@ -27,10 +29,13 @@ class NearestJobNext:
 
     def start(self, view: View) -> None:
         sensors = view.sensors
-        self._requests = nearest_set(view.ground, sensors.points)
+        kinds = kinds_in(view)
+        self._is_mixed = bool(differences(kinds))
+        self._is_plain = kinds[0].ground.is_straight and not beyond_papers(kinds)
+        self._requests = nearest_set(kinds[0].ground, sensors.points)
         self._legs = np.zeros((view.fleet.vehicles, 6))
-        self._speed = view.fleet.speed
-        self._distance, self._is_straight = view.ground.distance, view.ground.is_straight
+        self._speeds = [vehicle.kind.speed for vehicle in view.vehicles]
+        self._measures = [vehicle.kind.ground.distance for vehicle in view.vehicles]
         threshold = np.maximum(
             sensors.request_level, sensors.minimum + sensors.power * sensors.request_within
         )
@@ -55,21 +60,25 @@ class NearestJobNext:
 
     def decide(self, view: View, vehicle: Vehicle) -> Orders:
         here = vehicle.position
-        sensor = self._pop_nearest(view, here)
+        sensor = self._pop_nearest(view, vehicle, here)
         if sensor is None and self._held_back:
             self._begin_sweep(view)
-            sensor = self._pop_nearest(view, here)
+            sensor = self._pop_nearest(view, vehicle, here)
         if sensor is None:
             self._legs[vehicle.index] = *here, 0.0, 0.0, 0.0, np.inf
             return None
         if view.needs_refill(vehicle, sensor):
             self._requests.add(sensor, view.point(sensor))
             return [*map(Wake, self._taker(view, sensor, may_turn=False)), Refill()]
-        goal = view.point(sensor)
-        _set_leg(self._legs, vehicle.index, here, goal, view.now, self._distance(here, goal) / self._speed)
+        goal, number = view.point(sensor), vehicle.index
+        time = self._measures[number](here, goal) / self._speeds[number]
+        _set_leg(self._legs, number, here, goal, view.now, time)
         return Charge(sensor)
 
-    def _pop_nearest(self, view: View, here: Point) -> int | None:
+    def _pop_nearest(self, view: View, vehicle: Vehicle, here: Point) -> int | None:
+        if self._is_mixed:  # Each kind has its own ways, and its own requests that it can answer.
+            requests = np.setdiff1d(view.request_array(), self._held_back)
+            return int(requests[view.distances(vehicle, requests).argmin()]) if len(requests) else None
         sensor = self._requests.pop_nearest(here)
         while sensor is not None and sensor not in view.requests:  # A load change withdrew it.
             sensor = self._requests.pop_nearest(here)
@@ -83,12 +92,11 @@ class NearestJobNext:
 
     def _taker(self, view: View, sensor: int, *, may_turn: bool) -> list[int]:
         """The nearest vehicle that is idle or, if it `may_turn`, further from its target. It is then busy."""
-        speed = self._speed if may_turn else 0.0
-        if self._is_straight:
+        if self._is_plain:
             x, y = view.point(sensor)
-            vehicle = _take_nearest_on_plane(self._legs, x, y, view.now, speed)
+            vehicle = _take_nearest_on_plane(self._legs, x, y, view.now, self._speeds[0] * may_turn)
         else:
-            vehicle = _take_nearest(self._legs, view, sensor, speed)
+            vehicle = _take_nearest(self._legs, view, sensor, np.array(self._speeds) * may_turn)
         return [] if vehicle < 0 else [vehicle]
 
 
@@ -100,16 +108,21 @@ def _set_leg(legs: Floats, vehicle: int, here: Point, goal: Point, now: float, t
     legs[vehicle, _ARRIVAL] = now + time
 
 
-def _take_nearest(legs: Floats, view: View, sensor: int, speed: float) -> int:
+def _take_nearest(legs: Floats, view: View, sensor: int, speeds: Floats) -> int:
     """Mark that vehicle as busy and return it; or -1."""
-    ways = np.array([view.distance(vehicle, sensor) for vehicle in view.vehicles])
-    way_left = speed * np.maximum(legs[:, _ARRIVAL] - view.now, 0.0)
+    ways = np.array([_way_if_able(view, vehicle, sensor) for vehicle in view.vehicles])
+    way_left = speeds * np.maximum(legs[:, _ARRIVAL] - view.now, 0.0)
     would_come = ways < np.maximum(way_left - PLACE_TOLERANCE, legs[:, _IDLE_REACH])
     if not would_come.any():
         return -1
     best = int(np.where(would_come, ways, np.inf).argmin())
     legs[best, _ARRIVAL] = legs[best, _IDLE_REACH] = 0.0
     return best
+
+
+def _way_if_able(view: View, vehicle: Vehicle, sensor: int) -> float:
+    is_able = vehicle.shift.begin <= view.now and view.can_serve(sensor, vehicle)
+    return view.distance(vehicle, sensor) if is_able else np.inf
 
 
 @kernel

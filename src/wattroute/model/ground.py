@@ -104,6 +104,10 @@ class Ground(ABC):
         """For bounds: a ground whose ways are no longer than any chain of legs here, and quick to list."""
         return self
 
+    def seen_from(self, depot: Point) -> "Ground":
+        """The same ways, for vehicles that keep asking for those to and from this depot."""
+        return self
+
     def distance(self, origin: Point, goal: Point) -> float:
         return float(self.distances(origin, goal))
 

@@ -5,13 +5,17 @@ from math import inf
 import numpy as np
 
 from wattroute.model.arrays import Bools, Floats
-from wattroute.model.scenario import Scenario
+from wattroute.model.fleet import VehicleKind
+from wattroute.model.places import stop_after
+from wattroute.model.scenario import PLACE_TOLERANCE, Scenario, Sensors
 
 # A trip that can deliver less than this share of a sensor's usable battery is not worth making.
 LEAST_DELIVERY = 1e-3
 # A request is offered once this share of the usable battery is empty. Without the margin, a
 # threshold of 100% would let a vehicle top up one sensor for ever without time passing.
 LEAST_ROOM = 0.01
+# Near the end of a shift, a vehicle sets out only for a charge that it can finish or keep up for so long.
+LEAST_CHARGING_S = 60.0
 
 
 def energy_to_fill(room: float, draw: float, supply: float) -> float:
@@ -21,19 +25,41 @@ def energy_to_fill(room: float, draw: float, supply: float) -> float:
     return room / (1 - draw / supply) if draw < supply else inf
 
 
-def deliverable(scenario: Scenario) -> Floats:
-    """The most that each sensor can receive on a trip of its own from the depot and back."""
-    fleet, trips = scenario.fleet, scenario.ground.round_trips(scenario.depot, scenario.sensors.points)
+def standing_powers(kind: VehicleKind, round_trips: Floats) -> Floats:
+    """What it draws while it stands at each of these places, which is nothing at its depot."""
+    return np.where(round_trips > 2 * PLACE_TOLERANCE, kind.standing_power, 0.0)
+
+
+def deliverable(kind: VehicleKind, points: Floats) -> Floats:
+    """The most that one battery can bring each sensor, on a trip of its own from the depot and back."""
+    trips = kind.ground.round_trips(kind.depot, points)
     has_way = trips < inf
-    fare = fleet.travel_cost * np.where(has_way, trips, 0.0)
-    return np.where(has_way, (fleet.battery - fare) * fleet.efficiency, -inf)
+    standing = standing_powers(kind, trips)
+    fare = kind.travel_cost * np.where(has_way, trips, 0.0) + standing * kind.stop_time
+    delivered_share = kind.efficiency / (1 + kind.efficiency * standing / kind.charge_power)
+    return np.where(has_way, (kind.usable - fare) * delivered_share, -inf)
+
+
+def time_to_work(kind: VehicleKind, points: Floats) -> Floats:
+    """The seconds that the longest shift leaves at each sensor. Below 0, it is too short for the trip."""
+    if kind.hours is None:
+        return np.full(len(points), inf)
+    trips = kind.ground.round_trips(kind.depot, points)
+    return kind.hours.longest_shift - trips / kind.speed - stop_after(trips / 2, kind.stop_time)
+
+
+def reachable_by(kind: VehicleKind, points: Floats) -> Bools:
+    """The sensors to which a way leads from its depot, and back."""
+    if kind.ground.map is None:
+        return np.ones(len(points), np.bool_)
+    return kind.ground.round_trips(kind.depot, points) < inf
 
 
 def reachable(scenario: Scenario) -> Bools:
-    """The sensors to which a way leads from the depot, and back."""
-    if scenario.ground.map is None:
-        return np.ones(len(scenario.sensors), np.bool_)
-    return scenario.ground.round_trips(scenario.depot, scenario.sensors.points) < inf
+    """By any vehicle."""
+    points = scenario.sensors.points
+    found: Bools = np.logical_or.reduce([reachable_by(kind, points) for kind in scenario.kinds])
+    return found
 
 
 def unreachable(scenario: Scenario) -> dict[int, str]:
@@ -43,10 +69,25 @@ def unreachable(scenario: Scenario) -> dict[int, str]:
     return dict(zip(sensors.tolist(), causes, strict=True))
 
 
-def in_range(scenario: Scenario) -> Bools:
-    """The sensors that one vehicle can charge and still get home."""
-    sensors, fleet = scenario.sensors, scenario.fleet
-    if fleet.pads and fleet.charge_power == inf:
+def within_battery(kind: VehicleKind, sensors: Sensors) -> Bools:
+    most = deliverable(kind, sensors.points)
+    if kind.pads and kind.charge_power == inf:
         # An instant pad cannot be stopped early, so the vehicle must afford a whole battery.
-        return deliverable(scenario) >= sensors.capacity - np.minimum(sensors.minimum, sensors.level)
-    return deliverable(scenario) >= LEAST_DELIVERY * (sensors.capacity - sensors.minimum)
+        return most >= sensors.capacity - np.minimum(sensors.minimum, sensors.level)
+    return most >= LEAST_DELIVERY * (sensors.capacity - sensors.minimum)
+
+
+def within_hours(kind: VehicleKind, sensors: Sensors) -> Bools:
+    least_work = LEAST_DELIVERY * (sensors.capacity - sensors.minimum) / kind.charge_power
+    return time_to_work(kind, sensors.points) >= least_work
+
+
+def in_range_of(kind: VehicleKind, sensors: Sensors) -> Bools:
+    """The sensors that one vehicle of this kind can charge and still get home."""
+    return within_battery(kind, sensors) & within_hours(kind, sensors)
+
+
+def in_range(scenario: Scenario) -> Bools:
+    """Of any vehicle."""
+    found: Bools = np.logical_or.reduce([in_range_of(kind, scenario.sensors) for kind in scenario.kinds])
+    return found

@@ -1,9 +1,8 @@
 """A scenario with every file read, every default filled in and every random choice made."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from operator import index
 from pathlib import Path
@@ -11,8 +10,12 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
+from wattroute.errors import InputError
 from wattroute.model.arrays import Bools, Floats, Ints, Point, read_only
+from wattroute.model.fleet import Fleet, VehicleKind, figures_of, fleet_of
 from wattroute.model.ground import PLANE, Ground
+from wattroute.model.hours import Calendar
+from wattroute.model.units import Unit
 
 # An outage this short, in seconds, is rounding: some schedules touch the minimum by design.
 OUTAGE_TOLERANCE = 1e-4
@@ -60,27 +63,6 @@ class Sensors:
             (own, name) for own, name in zip(self.ids, self.names, strict=False) if name not in ("", own)
         )
         return {own: name if uses[name] == 1 else f"{name} ({own})" for own, name in named}
-
-
-@dataclass(frozen=True)
-class Fleet:
-    """Identical vehicles. An unlimited battery and an instant charge are both `math.inf`."""
-
-    vehicles: int = 1
-    speed: float = 5.0
-    battery: float = math.inf
-    travel_cost: float = 0.0
-    charge_power: float = 5.0
-    efficiency: float = 1.0
-    stop_time: float = 0.0
-    refill_time: float = 0.0
-    pads: int = 0
-    handover_efficiency: float = 1.0
-
-    def __post_init__(self) -> None:  # The compiled engine takes no NumPy numbers.
-        for each in fields(self):
-            plain = index if each.type is int else float
-            object.__setattr__(self, each.name, plain(getattr(self, each.name)))
 
 
 class PowerChange(NamedTuple):
@@ -166,8 +148,56 @@ class Scenario:
     numbering: Sequence[int] = ()  # the sensors that 0.1.0 called s1, s2 and so on, if they now have ids
     ground: Ground = PLANE
     recipe: object = field(default=None, repr=False)  # what the loader needs to build it again
+    calendar: Calendar | None = None  # where it has a `start` or hours
+    listed: tuple[VehicleKind, ...] = ()  # its `[[vehicles]]`, of which `fleet` is then only a summary
+    sensor_unit: Unit | None = None  # in which the user gave the sensors' capacity, if not joules
+    battery_units: Mapping[str, Unit] = field(default_factory=dict)  # the same, by the name of a kind
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "depot", tuple(map(float, self.depot)))
         object.__setattr__(self, "duration", float(self.duration))
         object.__setattr__(self, "seed", index(self.seed))
+        if self.listed and _summary(self.fleet) != _summary(fleet_of(self.listed)):
+            raise InputError(
+                f"{self.source} lists its vehicles, so a change to its fleet would be lost. Make it with "
+                'wattroute.load instead, as in load(scenario, {"vehicles.drone.count": 2}).'
+            )
+
+    @cached_property
+    def kinds(self) -> tuple[VehicleKind, ...]:
+        """The kinds of vehicle, in the order in which vehicles are numbered."""
+        if self.listed:
+            return self.listed
+        return (
+            VehicleKind(self.fleet.vehicles, **figures_of(self.fleet), depot=self.depot, ground=self.ground),
+        )
+
+    @cached_property
+    def kind_numbers(self) -> Ints:
+        """For each vehicle, the position of its kind in `kinds`."""
+        return read_only(np.repeat(np.arange(len(self.kinds)), [kind.vehicles for kind in self.kinds]))
+
+    def kind_of(self, vehicle: int) -> VehicleKind:
+        return self.kinds[int(self.kind_numbers[vehicle])]
+
+    def by_vehicle(self, figure: str) -> Floats:
+        """A figure of `VehicleKind` for each vehicle."""
+        return np.array([getattr(kind, figure) for kind in self.kinds], np.float64)[self.kind_numbers]
+
+    def vehicle_name(self, vehicle: int) -> str:
+        """What to call it for people: as in "Vehicle 0", "rover" or "drone 2"."""
+        kind = self.kind_of(vehicle)
+        if not kind.name:
+            return f"Vehicle {vehicle}"
+        first = int(self.kind_numbers.searchsorted(self.kind_numbers[vehicle]))
+        return kind.name if kind.vehicles == 1 else f"{kind.name} {vehicle - first + 1}"
+
+
+def with_kinds(scenario: Scenario, kinds: Sequence[VehicleKind]) -> Scenario:
+    """The scenario with these vehicles in place of its own."""
+    listed = tuple(kind for kind in kinds if kind.vehicles)
+    return replace(scenario, listed=listed, fleet=fleet_of(listed))
+
+
+def _summary(fleet: Fleet) -> tuple[object, ...]:
+    return fleet.vehicles, figures_of(fleet)

@@ -7,9 +7,10 @@ from math import inf
 import numpy as np
 
 from wattroute.model.arrays import Bools, Floats, Ints, Point
+from wattroute.model.fleet import Fleet
 from wattroute.model.ground import Ground
 from wattroute.model.places import stop_after
-from wattroute.model.scenario import Fleet, Scenario, Sensors
+from wattroute.model.scenario import Scenario, Sensors
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +31,15 @@ class Snapshot:
 
     @classmethod
     def at_start(cls, scenario: Scenario) -> "Snapshot":
-        sensors = scenario.sensors
-        return cls(sensors, scenario.fleet, scenario.depot, scenario.ground, sensors.level, sensors.power)
+        sensors, kind = scenario.sensors, scenario.kinds[0]
+        return cls(sensors, scenario.fleet, kind.depot, kind.ground, sensors.level, sensors.power)
 
     @cached_property
     def opens(self) -> Floats:
+        return self.requests_at
+
+    @cached_property
+    def requests_at(self) -> Floats:
         sensors = self.sensors
         by_life = sensors.minimum + self.power * sensors.request_within
         return self._falls_to(np.maximum(sensors.request_level, by_life))

@@ -78,6 +78,21 @@ _QUANTITY = re.compile(
 )
 
 
+class Unit(NamedTuple):
+    symbol: str
+    size: float  # in SI
+
+
+def energy_unit_in(text: object, voltage: float | None) -> Unit | None:
+    """The unit in a quantity or a column's header, if it is one of watt-hours or ampere-hours."""
+    match = re.search(r"(?i)(?<![a-z])([mk]?)([wa])h(?![a-z/])", str(text))
+    if match is None or (match[2] in "Aa" and voltage is None):
+        return None
+    symbol = f"{match[1].replace('K', 'k')}{match[2].upper()}h".replace("MAh", "mAh")
+    known = symbol in _ENERGY or symbol in _CHARGE
+    return Unit(symbol, unit_factor(symbol, "energy", voltage)) if known else None
+
+
 def unit_factor(unit: str, kind: str, voltage: float | None = None) -> float:
     """What turns a number in `unit` into SI. Letter case is free where it cannot mislead."""
     known = _KINDS[kind]
@@ -129,9 +144,18 @@ def format_quantity(value: float, kind: str) -> str:
     else:
         fitting = [name for name in symbols if abs(value) >= known.units[name] * 0.9995]
         symbol = fitting[-1] if fitting else symbols[0]
-    scaled = value / known.units[symbol]
+    return _written(value, Unit(symbol, known.units[symbol]))
+
+
+def format_energy(joules: float, unit: Unit | None) -> str:
+    """In the user's own unit, where there is one."""
+    return _written(joules, unit) if unit else format_quantity(joules, "energy")
+
+
+def _written(value: float, unit: Unit) -> str:
+    scaled = value / unit.size
     number = f"{scaled:,.0f}" if 999.5 <= abs(scaled) < 1e12 else f"{scaled:.3g}"
-    return f"{number}%" if symbol == "%" else f"{number} {symbol}"
+    return f"{number}%" if unit.symbol == "%" else f"{number} {unit.symbol}"
 
 
 def _plain(text: str) -> str:

@@ -46,7 +46,7 @@ def follow(run: Finished, followed: Ints) -> History:
     """The history of a run, with lines for at most `MOST_FOLLOWED` different sensors."""
     scenario, end = run.scenario, float(run.summary.duration_s)
     sensors, notes = _at_start(scenario, followed), _blank_notes(len(followed), end)
-    rows, events = _events(run.actions, scenario.fleet.charge_power)
+    rows, events = _events(run.actions, scenario.by_vehicle("charge_power")[run.actions.vehicle])
     kernels.set_draws(sensors, 0.0, np.arange(len(sensors)), scenario.sensors.power.copy(), notes)
 
     load, done = scenario.load, 0
@@ -130,7 +130,7 @@ def _blank_notes(followed: int, end: float) -> Notes:
     return Notes(*columns, tally, np.zeros((2, BINS + 2)))
 
 
-def _events(log: ActionLog, pad_power: float) -> tuple[Ints, Events]:
+def _events(log: ActionLog, pad_power: Floats) -> tuple[Ints, Events]:
     """The events in order, and the row of each."""
     span = log.end_s - log.start_s
     is_charge = log.kind == CHARGE

@@ -28,9 +28,9 @@ from wattroute.methods.removable_chargers.weighted_orders import (
     netwrap_order,
 )
 from wattroute.model.actions import Charge, Collect, Drop, Refill
+from wattroute.model.fleet import Fleet
 from wattroute.model.ground import PLANE
 from wattroute.model.log import CHARGE, DROP, MOVE
-from wattroute.model.scenario import Fleet
 from wattroute.model.snapshot import Snapshot
 
 SLOT = 100.0

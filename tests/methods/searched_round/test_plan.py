@@ -9,7 +9,8 @@ import wattroute as wr
 from tests.builders import SCENARIOS, Steps, network
 from tests.methods.random_scenarios import random_scenario
 from tests.methods.searched_round.brute_force import best_round, small_round
-from wattroute.methods.searched_round.causes import impossible_alone
+from wattroute.methods.searched_round.causes import possible_alone
+from wattroute.methods.searched_round.crews import crews_of
 from wattroute.methods.searched_round.problem import round_problem
 from wattroute.model.snapshot import Snapshot
 from wattroute.routing.search.solve import solve_routes
@@ -41,9 +42,9 @@ def test_the_residual_search_matches_brute_force_and_holding_back_only_adds():
     for seed in SEEDS:
         scenario = small_round(seed, battery=inf)
         served, rate = best_round(scenario, "residual")
-        snapshot, everyone = Snapshot.at_start(scenario), np.arange(len(scenario.sensors))
-        stops = np.delete(everyone, list(impossible_alone(snapshot, everyone)))
-        found = solve_routes(round_problem(snapshot, stops), "residual")
+        crews = crews_of(scenario)
+        stops = np.flatnonzero(possible_alone(crews))
+        found = solve_routes(round_problem(crews, stops), "residual")
         left = -found.score.cost / scenario.sensors.capacity.sum()
         assert (len(stops) - len(found.unserved), left) == approx((served, rate)), f"seed {seed}"
         plan = audited(scenario, objective="residual", due_within=ALL)
@@ -77,10 +78,10 @@ def test_every_plan_passes_the_audit_and_keeps_its_windows(options):
 
 
 def test_the_itinerary_gives_times_and_the_battery_left():
-    # It arrives at 50 s and waits for the request at 100 s. Filling 700 J at a net 10 W takes 70 s.
+    # It sets out at 50 s, for the request at 100 s. Filling 700 J at a net 10 W takes 70 s.
     scenario = network([(50, 0)], level=400, battery=2000, travel_cost=2, efficiency=0.5)
     ((charge, home),) = audited(scenario, due_within=100).itineraries
-    assert (charge.sensor, charge.arrive_s, charge.start_s, charge.end_s) == ("s0", 50, 100, approx(170))
+    assert (charge.sensor, charge.arrive_s, charge.start_s, charge.end_s) == ("s0", 100, 100, approx(170))
     assert (charge.energy_j, charge.battery_j) == approx((770, 2000 - 100 - 1540))
     assert (home.kind, home.arrive_s, home.battery_j) == ("home", approx(220), approx(260))
 

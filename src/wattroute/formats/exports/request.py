@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from math import inf
 
 import numpy as np
 
 from wattroute.errors import InputError, suggestion
+from wattroute.model.hours import Calendar
 from wattroute.model.scenario import Projection, Scenario
 from wattroute.model.units import format_quantity, parse_quantity
 
@@ -28,9 +29,8 @@ class ExportRequest:
     def moment(self, seconds: float) -> datetime:
         """The clock time so long after the start, to the second."""
         assert self.start is not None
-        zone, elapsed = self.start.tzinfo, timedelta(seconds=round(seconds))
-        try:  # By way of UTC, since clocks may change for the summer in between.
-            return (self.start.astimezone(UTC) + elapsed).astimezone(zone) if zone else self.start + elapsed
+        try:
+            return Calendar(self.start).moment(seconds)
         except OverflowError:
             raise InputError(
                 f"start is {self.start}, which puts a stop off the calendar. Change it."
@@ -49,7 +49,7 @@ def export_request(
 ) -> ExportRequest:
     """Messages put `prefix` before an option's name, so that they can speak of flags."""
     names = _formats(formats)
-    moment = None if start is None else _start(start, names, f"{prefix}start")
+    moment = _start(scenario, start, names, f"{prefix}start")
     projection = _projection(scenario, origin, f"{prefix}origin")
     if projection is None and (geographic := [name for name in names if name != "csv"]):
         raise InputError(
@@ -67,18 +67,32 @@ def _formats(given: str | Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
-def _start(given: str | datetime, formats: tuple[str, ...], option: str) -> datetime:
+def _start(
+    scenario: Scenario, given: str | datetime | None, formats: tuple[str, ...], option: str
+) -> datetime | None:
+    calendar = scenario.calendar
+    own = calendar.start if calendar and calendar.is_dated else None
+    start = own if given is None else _given_start(given, formats, option)
+    if given is not None and start != own and any(kind.hours for kind in scenario.kinds):
+        raise InputError(
+            f"{option} is {given}, but the hours of {scenario.source} were kept from another start. "
+            "Set start in the scenario, and plan again."
+        )
+    if start and "gpx" in formats and start.utcoffset() is None:
+        raise InputError(
+            f"{option} is {start.isoformat()}, with no time zone, and GPX times are in UTC. "
+            f"Set timezone, or add Z or an offset, as in {_START_EXAMPLE}."
+        )
+    return start
+
+
+def _given_start(given: str | datetime, formats: tuple[str, ...], option: str) -> datetime:
     try:
         start = given if isinstance(given, datetime) else datetime.fromisoformat(str(given).strip())
     except ValueError:
         raise InputError(f"{option} is {given!r}. Give a date and a time, as in {_START_EXAMPLE}.") from None
     if formats == ("qgc",):
         raise InputError(f"A mission has no clock times. Remove {option}, or export csv too.")
-    if "gpx" in formats and start.utcoffset() is None:
-        raise InputError(
-            f"{option} is {start.isoformat()}, with no time zone, and GPX times are in UTC. "
-            f"Add Z or an offset, as in {_START_EXAMPLE}."
-        )
     return start
 
 

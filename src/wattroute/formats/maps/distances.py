@@ -36,9 +36,9 @@ _SHAPE = (
 
 
 def read_distances(
-    file: HeldFile, request: Request, ids: Sequence[str], points: Floats
+    file: HeldFile, request: Request, ids: Sequence[str], points: Floats, depots: Sequence[int] = (0,)
 ) -> tuple[TableMap, list[str]]:
-    """The depot is the first of the `ids` and `points`."""
+    """The main depot is the first of the `ids` and `points`."""
     source = request.source
     if DEPOT in ids[1:] and (points[ids.index(DEPOT, 1)] != points[0]).any():
         raise InputError(
@@ -51,7 +51,7 @@ def read_distances(
         is_header = _HeaderTest()
         table = read_table(file, request.options, is_header, request.max_rows, is_verbatim=is_header)
         (metres, strangers), warnings = _from_table(table, request, ids), table.warnings
-    metres, doubts = _completed(metres, ids, strangers, source)
+    metres, doubts = _completed(metres, ids, depots, strangers, source)
     doubts += _too_short(metres, points, source)
     return _by_place(metres, ids, points, source), [*warnings, *doubts]
 
@@ -164,15 +164,16 @@ def _from_router(document: Any, count: int, source: str) -> Floats:
     if metres.shape != (count, count) or (metres < 0).any():
         raise InputError(
             f"{source}: its distances must be {count:,} by {count:,}, and none negative. Ask for the depot "
-            "and then each sensor, in the order of their file, as both sources and destinations."
+            "and then each sensor, in the order of their file, as both sources and destinations. Any other "
+            "depots, and then the vehicles' positions, come last."
         )
     return np.where(np.isnan(metres), inf, metres)
 
 
 def _completed(
-    metres: Floats, ids: Sequence[str], strangers: Sequence[str], source: str
+    metres: Floats, ids: Sequence[str], depots: Sequence[int], strangers: Sequence[str], source: str
 ) -> tuple[Floats, list[str]]:
-    """With every pair, and with no way at all for a sensor that has none from the depot or to it."""
+    """With every pair, and with no way at all for a sensor that has none from a depot or to it."""
     spelling = (
         f" The table has the unknown id {quoted(strangers[0])}: check its spelling." if strangers else ""
     )
@@ -185,9 +186,9 @@ def _completed(
     if not (np.isfinite(metres) & np.isfinite(metres.T)).any() and np.isfinite(metres).any():
         warnings.append(f"{source}: no pair is given both ways, so there and back are taken to be the same.")
         metres = np.fmin(metres, metres.T)
-    is_reached = ~(np.isinf(metres[0]) | np.isinf(metres[:, 0]))
+    reached = [~(np.isinf(metres[depot]) | np.isinf(metres[:, depot])) for depot in depots]
     np.fill_diagonal(metres, 0.0)
-    is_needed = np.outer(is_reached, is_reached)
+    is_needed = np.logical_or.reduce([np.outer(is_reached, is_reached) for is_reached in reached])
     if len(missing := np.argwhere(is_needed & ~np.isfinite(metres))):
         origin, goal = (quoted(ids[each]) for each in missing[0])
         more = f", and {len(missing) - 1:,} more" if len(missing) > 1 else ""

@@ -1,10 +1,11 @@
 """The defaults that a scenario relies on, as text for its user."""
 
 import math
+from collections.abc import Sequence
 
 from wattroute.formats.scenario.deployment import Deployment
 from wattroute.formats.scenario.load_settings import RadioLoad, RandomLoad, TraceLoad
-from wattroute.formats.scenario.settings import TRAVEL_COST_WITH_BATTERY, Settings
+from wattroute.formats.scenario.settings import TRAVEL_COST_WITH_BATTERY, Figures, Settings
 from wattroute.formats.scenario.tables import Table, written
 
 _MOST_NAMED = 40
@@ -12,7 +13,7 @@ _MOST_NAMED = 40
 
 def assumed_defaults(settings: Settings, deployment: Deployment) -> dict[str, str]:
     """Each key that was not given and has an effect, with its value."""
-    sensors, fleet, load = settings.sensors, settings.fleet, settings.load
+    sensors, load = settings.sensors, settings.load
     assumed = settings.unset("", "duration", "seed")
 
     if plan := sensors.generate:
@@ -37,22 +38,35 @@ def assumed_defaults(settings: Settings, deployment: Deployment) -> dict[str, st
         assumed |= load.unset("load.", "repeat")
     elif load:
         assumed |= _unless_in_file("load.", load, deployment, "data_rate")
-        if load.sink.x is None and load.sink.lat is None:
+        if not load.sink.is_given:
             assumed["load.sink"] = "the depot"
         keys = ["range", "sense", "receive", "listening_factor", "send", "amplifier", "path_loss_exponent"]
         assumed |= load.unset("load.", *keys, "base_power", "reroute")
 
-    if settings.depot.x is None and settings.depot.lat is None:
+    listed = [each for each in settings.vehicles if each.count]
+    if not (settings.depot.is_given or (listed and all(each.depot.is_given for each in listed))):
         assumed["depot"] = (
             "the sensors' centroid" if deployment.depot is None else "the lone position in the file"
         )
-    keys = ["vehicles", "speed", "battery", "travel_cost", "charge_power", "efficiency", "stop_time", "pads"]
-    assumed |= fleet.unset("fleet.", *keys)
+    if not listed:
+        assumed |= settings.fleet.unset("fleet.", "vehicles")
+    count = sum(each.count for each in listed) or settings.fleet.vehicles
+    described: Sequence[Figures] = listed or (settings.fleet,)
+    for figures in described:
+        assumed |= _assumed_figures(figures, count)
+        if settings.start is None and (figures.gives("hours") or figures.gives("days")):
+            assumed["start"] = "a Monday at 00:00"
+    return assumed
+
+
+def _assumed_figures(fleet: Figures, vehicles: int) -> dict[str, str]:
+    keys = ["speed", "battery", "travel_cost", "charge_power", "efficiency", "stop_time", "pads"]
+    assumed = fleet.unset("fleet.", *keys)
     if fleet.battery < math.inf:
         assumed |= fleet.unset("fleet.", "refill_time")
         if not fleet.gives("travel_cost"):
             assumed["fleet.travel_cost"] = TRAVEL_COST_WITH_BATTERY
-        if fleet.vehicles > 1:
+        if vehicles > 1:
             assumed |= fleet.unset("fleet.", "handover_efficiency")
     return assumed
 

@@ -6,8 +6,10 @@ import numpy as np
 
 from wattroute.formats.scenario.settings import Settings
 from wattroute.formats.scenario.tables import Place
+from wattroute.formats.scenario.values import Charge
 from wattroute.model import geometry
 from wattroute.model.arrays import Bools, Floats, Point
+from wattroute.model.fleet import best_of, beyond_papers
 from wattroute.model.maps import RoadMap, TableMap
 from wattroute.model.reach import in_range, unreachable
 from wattroute.model.scenario import Geography, Scenario
@@ -20,13 +22,13 @@ _FAR_WIDTHS = 3.0
 
 
 def cautions(scenario: Scenario, settings: Settings) -> list[str]:
-    sensors, fleet = scenario.sensors, scenario.fleet
+    sensors, fleet = scenario.sensors, best_of(scenario.kinds)
     least = scenario.load.floor if scenario.load else sensors.power
     supply = format_quantity(fleet.charge_power, "power")
     causes = unreachable(scenario)
     cause_of = np.array([causes.get(sensor, "") for sensor in range(len(sensors))] if causes else "")
     by_pushing = ", which only a policy with handovers, such as pushwait, may reach"
-    if isinstance(scenario.ground.map, RoadMap | TableMap):  # There pushwait refuses them.
+    if isinstance(scenario.ground.map, RoadMap | TableMap) or beyond_papers(scenario.kinds):  # It refuses.
         by_pushing = ""
     groups = {
         **{f"out of reach, being {cause}": cause_of == cause for cause in dict.fromkeys(causes.values())},
@@ -44,7 +46,8 @@ def cautions(scenario: Scenario, settings: Settings) -> list[str]:
     return [
         *([] if scenario.duration else ["duration is 0, so the figures describe only the start."]),
         *about_place("depot", settings.depot, scenario.depot, sensors.points, scenario.geography),
-        *_shares_read_as_joules(scenario, settings),
+        *_about_charges(scenario, settings),
+        *_about_calendar(scenario, settings),
         *(line for state, chosen in groups.items() for line in about_sensors(chosen, sensors.ids, state)),
     ]
 
@@ -63,7 +66,7 @@ def about_place(
     key: str, place: Place, point: Point, points: Floats, geography: Geography | None
 ) -> list[str]:
     """One line on a depot or sink that seems misplaced."""
-    if place.x is None and place.lat is None:
+    if not place.is_given:
         return []
     if geography and place.x is not None and point != (0, 0):
         return [f"{key}.x and y are metres on the sensors' local plane. For degrees, give lat and lon."]
@@ -74,13 +77,26 @@ def about_place(
     return [f"{key} is {format_quantity(gap, 'length')} from the nearest sensor. Are its {axes} swapped?"]
 
 
-def _shares_read_as_joules(scenario: Scenario, settings: Settings) -> list[str]:
+def share_read_as_joules(key: str, charge: Charge, battery: float) -> list[str]:
     """A bare 0.3 is joules, which for a battery of kilojoules is surely a slip."""
-    given = settings.sensors
+    amount = charge.amount
+    if charge.is_share or not 0 < amount <= min(100, battery / 100):
+        return []
+    percent = amount * 100 if amount <= 1 else amount
+    return [f'{key} is read as {amount:g} J. For a share, write "{percent:g}%".']
+
+
+def _about_calendar(scenario: Scenario, settings: Settings) -> list[str]:
+    if settings.start is None and scenario.calendar:
+        return ["No start is given, so time 0 is taken to be a Monday at 00:00. Set start, or --start."]
+    if settings.start is None and settings.timezone:
+        return ["timezone has no effect without start."]
+    return []
+
+
+def _about_charges(scenario: Scenario, settings: Settings) -> list[str]:
+    given, least = settings.sensors, scenario.sensors.capacity.min()
     charges = {"minimum": given.minimum, "level": given.level[1], "request_below": given.request_below}
-    warnings = []
-    for key, (amount, is_share) in charges.items():
-        if not is_share and 0 < amount <= min(100, scenario.sensors.capacity.min() / 100):
-            percent = amount * 100 if amount <= 1 else amount
-            warnings.append(f'sensors.{key} is read as {amount:g} J. For a share, write "{percent:g}%".')
-    return warnings
+    return [
+        line for key, each in charges.items() for line in share_read_as_joules(f"sensors.{key}", each, least)
+    ]

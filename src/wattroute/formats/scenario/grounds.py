@@ -1,5 +1,6 @@
 """From `[ground]` and its file to the ground that the vehicles drive on."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 from typing import NamedTuple, cast
@@ -27,7 +28,7 @@ from wattroute.ground.obstacles import ObstacleNetwork, obstacle_map
 from wattroute.ground.roads import RoadNetwork
 from wattroute.ground.table import TableGround
 from wattroute.model import geometry, limits
-from wattroute.model.arrays import Point
+from wattroute.model.arrays import Floats, Point
 from wattroute.model.ground import Ground
 from wattroute.model.units import format_quantity
 
@@ -38,18 +39,24 @@ _MOST_STRAY = 0.2  # of the roads' nodes, beyond which the parts that are left o
 _ON_FENCE = "exactly on a fence, so reached from one side only, perhaps the far one, unless moved a little"
 
 
-class Site(NamedTuple):
-    ground: Ground
-    depot: Point
-    warnings: list[str]
-    assumed: dict[str, str]
+class Spot(NamedTuple):
+    """A depot, or where a vehicle starts."""
+
+    key: str
+    id: str  # in a table of distances
+    point: Point
+    is_depot: bool
 
 
-def site_of(
-    settings: GroundSettings, deployment: Deployment, depot: Point, may_move: bool, origin: Origin
-) -> Site:
-    """With `may_move`, a depot that no vehicle can leave moves to the nearest sensor that one can."""
-    kind, points = settings.kind, deployment.points
+def ground_of(
+    settings: GroundSettings, deployment: Deployment, spots: Sequence[Spot], may_move: bool, origin: Origin
+) -> tuple[Ground, Point, list[str], dict[str, str]]:
+    """The ground, its main depot, the warnings and what was assumed. That depot is the first of the `spots`.
+
+    With `may_move`, a depot that no vehicle can leave moves to the nearest sensor that one can.
+    """
+    kind, points, depot = settings.kind, deployment.points, spots[0].point
+    others = np.vstack([points, *(spot.point for spot in spots[1:])])
     most = limits.MAX_TABLE_PLACES - 1 if kind == "distances" else limits.MAX_SENSORS_ON_MAP
     if len(points) > most:
         raise origin.error(
@@ -66,8 +73,8 @@ def site_of(
     rows = limits.MAX_TABLE_PLACES**2 if kind == "distances" else 2 * limits.MAX_ROAD_NODES
     request = Request(file.name, options, rows)
     if kind == "distances":
-        table, warnings = read_distances(file, request, (DEPOT, *deployment.ids), np.vstack([depot, points]))
-        return Site(TableGround(table), depot, warnings, {})
+        table, warnings = read_distances(file, request, *_table_places(deployment, spots))
+        return TableGround(table), depot, warnings, {}
 
     content = unpack(file, request)
     if content.was_chosen:
@@ -77,24 +84,36 @@ def site_of(
         placing = Placing(file.name, None, points, deployment.geography)
         network, warnings, assumed = _roads(settings, content, request, placing)
     else:  # An obstacle may lie between the sensors and the depot.
-        placing = Placing(file.name, None, np.vstack([depot, points]), deployment.geography)
+        placing = Placing(file.name, None, np.vstack([depot, others]), deployment.geography)
         network, warnings, assumed = _obstacles(settings, content, request, placing)
         warnings += about_sensors(network.are_on_fences(points), deployment.ids, _ON_FENCE)
-    if network.join(np.array([depot])).stretch[0] == inf:
+    for spot in spots:
+        if network.join(np.array([spot.point])).stretch[0] < inf:
+            continue
         is_joined = np.isfinite(network.join(points).stretch)
-        if not (may_move and is_joined.any()):
-            cause = network.causes(np.array([depot]))[0]
+        if not (may_move and spot is spots[0] and is_joined.any()):
+            cause = network.causes(np.array([spot.point]))[0]
             remedy = "raise ground.max_offroad" if kind == "roads" else "lower ground.clearance"
-            raise origin.error("depot", f"it is {cause}, in {file.name}. Move it, or {remedy}.")
+            raise origin.error(spot.key, f"it is {cause}, in {file.name}. Move it, or {remedy}.")
         nearest = int(np.where(is_joined, geometry.gaps(depot, points), inf).argmin())
         depot = (float(points[nearest, 0]), float(points[nearest, 1]))
         assumed["depot"] = f"at sensor {deployment.ids[nearest]}, since no vehicle can reach the centroid"
-    ground = MappedGround(network, depot, points, osm.CREDIT if osm.osm_format(content.data) else "")
+    ground = MappedGround(network, depot, others, osm.CREDIT if osm.osm_format(content.data) else "")
     if may_move and kind == "obstacles" and np.mean(ground.round_trips(depot, points) < inf) < 0.5:
         warnings.append(
             "No depot is given, and most sensors cannot be reached from the one assumed. Set [depot]."
         )
-    return Site(ground, depot, warnings, assumed)
+    return ground, depot, warnings, assumed
+
+
+def _table_places(deployment: Deployment, spots: Sequence[Spot]) -> tuple[list[str], Floats, list[int]]:
+    """The ids and points that a table must have, and which are depots. A known position needs no new id."""
+    ids, points = [DEPOT, *deployment.ids], [spots[0].point, *map(tuple, deployment.points.tolist())]
+    for spot in spots:
+        if spot.point not in points:
+            ids.append(spot.id)
+            points.append(spot.point)
+    return ids, np.array(points), [points.index(spot.point) for spot in spots if spot.is_depot]
 
 
 def _roads(

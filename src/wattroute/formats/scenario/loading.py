@@ -1,26 +1,28 @@
 """From a file, or data in memory, to a scenario that is ready to run."""
 
-import math
-import re
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 from wattroute.formats.scenario.assumptions import assumed_defaults, unread_numbers
 from wattroute.formats.scenario.cautions import cautions
-from wattroute.formats.scenario.deployment import Deployment, deploy, existing_path, locate
+from wattroute.formats.scenario.clock import calendar_of
+from wattroute.formats.scenario.deployment import Deployment, deploy, existing_path
 from wattroute.formats.scenario.document import Document, Origin, plain_copy
 from wattroute.formats.scenario.loads import demand_of
 from wattroute.formats.scenario.overrides import apply_overrides, data_files, drop_other_policy
 from wattroute.formats.scenario.recipe import Recipe, recipe_of
 from wattroute.formats.scenario.sensors import equip
-from wattroute.formats.scenario.settings import TRAVEL_COST_WITH_BATTERY, FleetSettings, Settings
+from wattroute.formats.scenario.settings import Settings
+from wattroute.formats.scenario.site import site_of
 from wattroute.formats.scenario.validation import validate
+from wattroute.formats.scenario.vehicle_cautions import vehicle_cautions
+from wattroute.formats.scenario.vehicles import Entry, borrowed_voltage, entries_of, kind_of
 from wattroute.formats.tables import HeldFile, hold_path
-from wattroute.model.arrays import Point
-from wattroute.model.ground import PLANE, Ground
-from wattroute.model.scenario import Fleet, Scenario
-from wattroute.model.units import parse_quantity
+from wattroute.model.fleet import fleet_of
+from wattroute.model.hours import UNDATED
+from wattroute.model.scenario import Scenario
+from wattroute.model.units import Unit, energy_unit_in
 
 
 def load_scenario(
@@ -40,7 +42,7 @@ def load_scenario(
     origin = replace(recipe.origin, overridden=(*recipe.origin.overridden, *changes))
     data: Document = plain_copy(recipe.document, origin.source)
     warnings = drop_other_policy(data, policy or changes.get("policy.name"))
-    apply_overrides(data, changes, origin)
+    origin = replace(origin, overridden=(*recipe.origin.overridden, *apply_overrides(data, changes, origin)))
     validate(data, origin)  # A fault in the settings is told before any file is opened.
     files = _hold_files(data, recipe.folder, origin)
     own_inputs = tuple(path.absolute() for path in recipe.inputs)
@@ -79,14 +81,17 @@ def _hold_files(data: Document, folder: Path, origin: Origin) -> list[HeldFile]:
 def _built(data: Document, origin: Origin, policy: str | None) -> Scenario:
     settings = validate(data, origin)
     deployment = deploy(settings)
-    ground, depot, ground_warnings, ground_defaults = _site(settings, deployment, origin)
-    demand = demand_of(settings, deployment, depot, origin)
+    entries = entries_of(settings, data, deployment, origin)
+    site = site_of(settings, deployment, entries, origin)
+    calendar = calendar_of(settings.start, settings.timezone, origin) if settings.start else UNDATED
+    kinds = [kind_of(each, *site.base_of(each), calendar, origin) for each in entries]
+    demand = demand_of(settings, deployment, site.depot, origin)
     sensors, unused = equip(settings, deployment, demand.power, origin)
     unread, caveat = unread_numbers(settings, deployment)
     scenario = Scenario(
         sensors,
-        depot,
-        _fleet(settings.fleet),
+        site.depot,
+        fleet_of(kinds),
         settings.duration,
         seed=settings.seed,
         load=demand.load,
@@ -95,41 +100,30 @@ def _built(data: Document, origin: Origin, policy: str | None) -> Scenario:
         geography=deployment.geography,
         source=origin.source,
         columns={**deployment.columns, **demand.columns},
-        defaults=assumed_defaults(settings, deployment) | ground_defaults,
+        defaults=assumed_defaults(settings, deployment) | site.assumed,
         ignored=deployment.ignored,
         unread=unread,
         numbering=deployment.numbering,
-        ground=ground,
+        ground=site.ground,
+        calendar=calendar if settings.start or any(kind.hours for kind in kinds) else None,
+        listed=tuple(kinds) if settings.vehicles else (),
+        sensor_unit=_sensor_unit(data, settings, deployment),
+        battery_units=_battery_units(entries),
     )
-    warnings = [*caveat, *deployment.warnings, *demand.warnings, *unused, *_borrowed_voltage(data, settings)]
-    return replace(scenario, warnings=(*warnings, *ground_warnings, *cautions(scenario, settings)))
+    borrowed = dict.fromkeys(line for each in entries for line in borrowed_voltage(each, data))
+    warnings = [*caveat, *deployment.warnings, *demand.warnings, *unused, *borrowed, *site.warnings]
+    warnings += [*vehicle_cautions(scenario, entries, origin), *cautions(scenario, settings)]
+    return replace(scenario, warnings=tuple(warnings))
 
 
-def _site(
-    settings: Settings, deployment: Deployment, origin: Origin
-) -> tuple[Ground, Point, list[str], dict[str, str]]:
-    given = locate(settings.depot, deployment, "depot", origin) or deployment.depot
-    x, y = given or deployment.points.mean(axis=0).tolist()
-    if settings.ground.kind is None:
-        return PLANE, (x, y), [], {}
-    from wattroute.formats.scenario.grounds import site_of  # Its libraries are slow to load.
-
-    return site_of(settings.ground, deployment, (x, y), given is None, origin)
+def _sensor_unit(data: Document, settings: Settings, deployment: Deployment) -> Unit | None:
+    columns = deployment.columns
+    texts = columns.get("capacity"), data["sensors"].get("capacity"), columns.get("level")
+    return next(filter(None, (energy_unit_in(text, settings.sensors.voltage) for text in texts)), None)
 
 
-def _fleet(settings: FleetSettings) -> Fleet:
-    fleet = Fleet(**{field.name: getattr(settings, field.name) for field in fields(Fleet)})
-    if fleet.battery < math.inf and not settings.gives("travel_cost"):
-        return replace(fleet, travel_cost=parse_quantity(TRAVEL_COST_WITH_BATTERY, "energy_per_length"))
-    return fleet
-
-
-def _borrowed_voltage(data: Document, settings: Settings) -> list[str]:
-    fleet = data.get("fleet", {})
-    in_amperes = [key for key, value in fleet.items() if re.search(r"(?i)[\d\smuµ]ah?\b", str(value))]
-    if not in_amperes or "voltage" in fleet or "voltage" in data:
-        return []
-    return [
-        f"fleet.{in_amperes[0]} is converted at the sensors' {settings.fleet.voltage:g} V. "
-        "Set fleet.voltage if the vehicles differ."
-    ]
+def _battery_units(entries: list[Entry]) -> dict[str, Unit]:
+    """Kinds without a name share one, and have a unit only if they agree on it."""
+    units = {each.name: each.unit for each in entries}
+    disputed = {each.name for each in entries if each.unit != units[each.name]}
+    return {name: unit for name, unit in units.items() if unit and name not in disputed}

@@ -60,10 +60,16 @@ def dotted(key: str, value: object) -> dict[str, object]:
     return {name: leaf for part in parts for name, leaf in part.items()}
 
 
-def apply_overrides(document: Document, overrides: Mapping[str, object], origin: Origin) -> None:
+def apply_overrides(document: Document, overrides: Mapping[str, object], origin: Origin) -> list[str]:
+    """Returns the keys as messages have them, which is with a vehicle's number in place of its name."""
+    keys = []
     for key, value in overrides.items():
         *path, name = key.split(".")
-        table = document
+        table, inside = document, []
+        if path[:1] == ["vehicles"]:
+            number = _listed_number(document.get("vehicles"), path[1:], key, origin)
+            table, inside, path = document["vehicles"][number - 1], ["vehicles", str(number)], path[2:]
+        keys.append(".".join([*inside, *path, name]))
         for part in path:
             if table.get(part) is None:
                 table[part] = {}
@@ -71,6 +77,21 @@ def apply_overrides(document: Document, overrides: Mapping[str, object], origin:
             if not isinstance(table, dict):
                 raise origin.error(key, f"{part} is not a table. Set it as a whole.")
         table[name] = plain_copy(value, origin.source)
+    return keys
+
+
+def _listed_number(listed: object, path: list[str], key: str, origin: Origin) -> int:
+    """Which of the `[[vehicles]]` a key means, by its name or its number from 1."""
+    if not (listed and isinstance(listed, list) and all(isinstance(table, dict) for table in listed)):
+        raise origin.error(key, "the scenario lists no [[vehicles]]. Set a key of fleet instead.")
+    numbers = {str(number): number for number in range(1, len(listed) + 1)}
+    names = {str(table["name"]): number for number, table in enumerate(listed, 1) if "name" in table}
+    if not path or path[0] not in numbers | names:
+        choices = ", ".join(names if len(names) == len(numbers) else numbers)
+        raise origin.error(
+            key, f"names none of the vehicles. Write vehicles.NAME.KEY, with one of: {choices}."
+        )
+    return (numbers | names)[path[0]]
 
 
 def drop_other_policy(document: Document, policy: object) -> list[str]:

@@ -1,12 +1,14 @@
 """Every key of a scenario file. Defaults are written as a user would write them, and shown that way."""
 
 import re
+from datetime import datetime
 from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import ConfigDict, field_validator, model_validator
 
 from wattroute.errors import InputError
-from wattroute.formats.scenario import values
+from wattroute.formats.scenario import clock, values
 from wattroute.formats.scenario.load_settings import RadioLoad, RandomLoad, TraceLoad, load_table
 from wattroute.formats.scenario.tables import FileTable, Place, Range, Table, default
 from wattroute.formats.scenario.values import checked, quantity, spread, whole
@@ -73,9 +75,10 @@ class SensorSettings(FileTable):
         return VoltageCurve.named(curve, self.cells) if isinstance(curve, str) else curve
 
 
-class FleetSettings(Table):
+class Figures(Table):
+    """What `[fleet]` and each of the `[[vehicles]]` may say of a vehicle."""
+
     voltage: values.Voltage | None = None
-    vehicles: Annotated[int, checked(whole(1, MAX_VEHICLES))] = 1
     speed: Annotated[float, checked(quantity("speed", positive=True))] = default("5 m/s")
     battery: Annotated[float, checked(quantity("energy", positive=True, endless="unlimited"))] = default(
         "unlimited"
@@ -89,6 +92,23 @@ class FleetSettings(Table):
     refill_time: values.Time = default("0 s")
     pads: Annotated[int, checked(whole(0, MAX_SENSORS))] = 0
     handover_efficiency: values.Efficiency = default("100%")
+    reserve: values.StoredEnergy = default("0 J")
+    standing_power: Annotated[float, checked(quantity("power"))] = default("0 W")
+    hours: Annotated[clock.Spans, checked(clock.spans)] = clock.ALL_DAY
+    days: Annotated[tuple[int, ...], checked(clock.weekdays)] = clock.EVERY_DAY
+
+
+class FleetSettings(Figures):
+    vehicles: Annotated[int, checked(whole(1, MAX_VEHICLES))] = 1
+
+
+class VehicleSettings(Figures):
+    name: values.Text | None = None
+    count: Annotated[int, checked(whole(0, MAX_VEHICLES))] = 1
+    depot: Place = Place()
+    flies: values.Switch = False
+    at: Place = Place()
+    level: values.StoredEnergy | None = None
 
 
 class GroundSettings(Table):
@@ -140,12 +160,25 @@ class Settings(Table):
     # A run that stops at the first death may last 0 s, and its schedule must still be checkable.
     duration: Annotated[float, checked(quantity("time", most=MAX_DURATION))] = default("30 d")
     seed: Annotated[int, checked(whole(0, 2**64 - 1))] = 0
+    start: Annotated[datetime | None, checked(clock.start_time)] = None
+    timezone: Annotated[ZoneInfo | None, checked(clock.time_zone)] = None
     sensors: SensorSettings = SensorSettings()
     load: Annotated[RadioLoad | RandomLoad | TraceLoad | None, checked(load_table)] = None
     depot: Place = Place()
     ground: GroundSettings = GroundSettings()
     fleet: FleetSettings = FleetSettings()
+    vehicles: tuple[VehicleSettings, ...] = ()
     policy: PolicySettings = PolicySettings()
+
+    @field_validator("vehicles", mode="before")
+    @classmethod
+    def _is_a_list(cls, tables: object) -> object:
+        if not isinstance(tables, list):
+            raise InputError(
+                f"{tables!r:.60} is not a list of tables. Did you mean 'fleet.vehicles'? "
+                "To describe each kind of vehicle, give it a [[vehicles]] table."
+            )
+        return tables
 
     @field_validator("format")
     @classmethod
@@ -156,10 +189,15 @@ class Settings(Table):
 
     @model_validator(mode="before")
     @classmethod
-    def _hand_down_voltage(cls, document: dict[str, Any]) -> dict[str, Any]:
-        document = dict(document)
+    def _hand_down(cls, document: dict[str, Any]) -> dict[str, Any]:
+        """A voltage goes to the tables below it, and the keys of `[fleet]` to each of the vehicles."""
+        document = {"fleet": {}} | document
         for name, parent in (("sensors", None), ("fleet", None), ("fleet", "sensors"), ("load", "sensors")):
             table, giver = document.get(name), document.get(parent) if parent else document
             if isinstance(table, dict) and isinstance(giver, dict) and "voltage" in giver:
                 document[name] = {"voltage": giver["voltage"]} | table
+        fleet, listed = document["fleet"], document.get("vehicles")
+        if isinstance(fleet, dict) and isinstance(listed, list):
+            shared = {key: value for key, value in fleet.items() if key in Figures.model_fields}
+            document["vehicles"] = [shared | own if isinstance(own, dict) else own for own in listed]
         return document

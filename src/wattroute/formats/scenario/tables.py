@@ -40,6 +40,10 @@ class Place(Table):
     lat: values.Latitude | None = None
     lon: values.Longitude | None = None
 
+    @property
+    def is_given(self) -> bool:
+        return self.x is not None or self.lat is not None
+
     @model_validator(mode="after")
     def _has_one_pair(self) -> Self:
         given = [key for key, value in self if value is not None]

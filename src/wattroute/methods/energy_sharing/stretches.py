@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wattroute.model.arrays import Floats, Point
+from wattroute.model.fleet import Fleet
 from wattroute.model.ground import Ground
-from wattroute.model.scenario import Fleet
 
 # An overdraft below this share of the battery is rounding.
 _ROUNDING = 1e-12

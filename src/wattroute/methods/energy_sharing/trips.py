@@ -11,10 +11,10 @@ from wattroute.methods.due import Round
 from wattroute.methods.energy_sharing.stretches import Stretch, Visit, cut_stretches, spendable
 from wattroute.model.actions import Action, Charge, Handover, Move, Receive, Refill, Wait
 from wattroute.model.arrays import Bools, Floats, Ints, Point
+from wattroute.model.fleet import Fleet
 from wattroute.model.maps import RoadMap, TableMap
 from wattroute.model.places import stop_after
 from wattroute.model.reach import LEAST_DELIVERY
-from wattroute.model.scenario import Fleet
 from wattroute.model.snapshot import Snapshot
 
 # Keeps a charge that takes all that the fleet can bring on the safe side of rounding.

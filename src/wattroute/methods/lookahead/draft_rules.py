@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from wattroute.jit import inline_kernel, kernel
+from wattroute.methods.lookahead.shifts import after_work, on_wall_clock, on_work_clock
 from wattroute.methods.lookahead.tables import NO_POSITION, Plan, Sensor, Tables, Visit
 from wattroute.model.arrays import Bools, Ints
 from wattroute.model.ground_kernels import distance, stop_after
@@ -44,7 +45,7 @@ def drive_laps(tables: Tables, walk: Ints, entry: int, period: float, plan: Plan
             if count == len(plan) or time >= setting.horizon:
                 break
             index = walk[walk_position]
-            start = time + _travel_time(tables, here, index)
+            start = _arrival(tables, here, index, time)
             time = _write_visit(tables, plan[count], index, start, start if rests else 0.0)
             if len(walk) <= LONGEST_NUMBERED_WALK:
                 plan[count].walk_position = walk_position
@@ -73,7 +74,7 @@ def pick_greedily(
     """
     setting, sensors, dies_at = tables.setting[0], tables.sensors, tables.dies_at
     here, time = _end_of(tables, plan, count)
-    free_at = time
+    free_at, shifts = time, tables.shifts
     while time < setting.horizon and count < len(plan):
         best, best_score = NO_SENSOR, 0.0
         urgent, deadline = NO_SENSOR, setting.run_end
@@ -96,17 +97,20 @@ def pick_greedily(
             break
 
         not_before = 0.0
+        worked_by_deadline = on_work_clock(shifts, deadline)
         if best == NO_SENSOR:
-            if first_empty_at < deadline - _travel_time(tables, here, urgent):
+            if on_work_clock(shifts, first_empty_at) < worked_by_deadline - _travel_time(
+                tables, here, urgent
+            ):
                 time = max(first_empty_at, time + LEAST_WAIT)
                 continue
-            best, not_before = urgent, deadline
+            best, not_before = urgent, on_wall_clock(shifts, worked_by_deadline)
         elif keeps_deadlines:
             busy = _travel_time(tables, here, best) + _work_time(sensors[best], sensors[best].life)
-            if time + busy + _travel_time(tables, best, urgent) > deadline:
+            if on_work_clock(shifts, time) + busy + _travel_time(tables, best, urgent) > worked_by_deadline:
                 best = urgent
 
-        start = max(time + _travel_time(tables, here, best), not_before)
+        start = max(_arrival(tables, here, best, time), not_before)
         if count == 0 or time > free_at:
             not_before = start
         time = free_at = _write_visit(tables, plan[count], best, start, not_before)
@@ -135,24 +139,25 @@ def _is_worth_a_visit(tables: Tables, lap: Ints, here: int, time: float, period:
         if has_room and is_due:
             is_chosen[step] = True
             here = index
-            time += travel_time
-            time += _work_time(sensor, sensor.life - max(dies_at - time, 0.0))
+            time = after_work(tables.shifts, time, travel_time)
+            time = after_work(tables.shifts, time, _work_time(sensor, sensor.life - max(dies_at - time, 0.0)))
     return is_chosen
 
 
 @inline_kernel
 def _last_moment(tables: Tables, lap: Ints, here: int) -> float:
     """When a vehicle must leave here to fill these sensors in turn, each before it is due."""
-    latest = math.inf
+    latest = math.inf  # on the work clock
     for step in range(len(lap) - 1, -1, -1):
         index = lap[step]
         sensor, dies_at = tables.sensors[index], tables.dies_at[index]
         growth = _work_time(sensor, 1.0)  # of the work, for each second that it starts later
-        latest = (latest - growth * (sensor.life - dies_at)) / (1 + growth)
+        breaks = on_wall_clock(tables.shifts, latest) - latest if latest < math.inf else 0.0
+        latest = (latest - growth * (sensor.life - dies_at + breaks)) / (1 + growth)
         if dies_at < tables.setting[0].run_end:
-            latest = min(latest, _due_at(sensor, dies_at))
+            latest = min(latest, on_work_clock(tables.shifts, _due_at(sensor, dies_at)))
         latest -= _travel_time(tables, lap[step - 1] if step else here, index)
-    return latest
+    return on_wall_clock(tables.shifts, latest)
 
 
 @inline_kernel
@@ -167,7 +172,7 @@ def _write_visit(tables: Tables, visit: Visit, index: int, start: float, not_bef
     sensor, dies_at = tables.sensors[index], tables.dies_at[index]
     gain = min(sensor.life - max(dies_at - start, 0.0), sensor.most_gain)
     tables.dies_at[index] = max(dies_at, start) + gain * (1 + sensor.charging_per_life)
-    return start + _work_time(sensor, gain)
+    return after_work(tables.shifts, start, _work_time(sensor, gain))
 
 
 @inline_kernel
@@ -176,6 +181,11 @@ def _end_of(tables: Tables, plan: Plan, count: int) -> tuple[int, float]:
     if count == 0:
         return tables.setting[0].origin, tables.setting[0].now
     return plan[count - 1].sensor, tables.outcome[0].simulated_end
+
+
+@inline_kernel
+def _arrival(tables: Tables, origin: int, goal: int, time: float) -> float:
+    return after_work(tables.shifts, time, _travel_time(tables, origin, goal))
 
 
 @inline_kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from wattroute.engine.view import Vehicle, View
 from wattroute.jit.records import new_records
-from wattroute.methods.lookahead.forecast import Forecast
+from wattroute.methods.lookahead.forecast import MOST_DRAW, Forecast
 from wattroute.methods.lookahead.planner import Commitment, Planner
 from wattroute.methods.lookahead.prices import Strain
 from wattroute.methods.lookahead.region import Present
@@ -74,7 +74,7 @@ class Follower:
             self._visits_to_order = len(self._commitment.visits)
         if not self._visits_to_order:
             self._pads_left_out = 0
-            return [Wait(view.now if vehicle.pads_out else self._commitment.until)]
+            return _rest(view, vehicle, view.now if vehicle.pads_out else self._commitment.until)
         return self._start_visit(view, vehicle)
 
     def _start_visit(self, view: View, vehicle: Vehicle) -> list[Action]:
@@ -94,13 +94,14 @@ class Follower:
     def _present(self, view: View, vehicle: Vehicle) -> Present:
         members, now = self.members, view.now
         self._planned_at = now
-        self._planned_power = self._forecast.power(now, members)
+        most_power = MOST_DRAW * vehicle.kind.charge_power
+        self._planned_power = np.minimum(self._forecast.power(now, members), most_power)
         life_left = (view.levels(members) - view.sensors.minimum[members]) / self._planned_power
         died_at = np.minimum(view.deadlines()[members], now)
         return Present(
             now=now,
             position=vehicle.position,
-            battery=vehicle.battery,
+            battery=vehicle.battery - vehicle.kind.reserve,
             ready_at=vehicle.ready_at,
             pads_out=members.searchsorted(list(vehicle.pads_out)),
             power=self._planned_power,
@@ -108,7 +109,7 @@ class Follower:
         )
 
     def _charge(self, view: View, vehicle: Vehicle, sensor: int, not_before: float, share: float) -> Charge:
-        fleet = view.fleet
+        fleet = vehicle.kind
         power = float(self._planned_power[self.members.searchsorted(sensor)])
         leg = view.distance(vehicle, sensor)
         ready_at = view.now + leg / fleet.speed + stop_after(leg, fleet.stop_time)
@@ -128,9 +129,20 @@ class Follower:
         return Charge(sensor, level=level, duration=longest, not_before=not_before)
 
 
+def _rest(view: View, vehicle: Vehicle, until: float) -> list[Action]:
+    """At the depot, if standing costs energy and there is time to go there and back."""
+    kind = vehicle.kind
+    if (
+        kind.standing_power
+        and view.now + 2 * kind.ground.distance(vehicle.position, kind.depot) / kind.speed < until
+    ):
+        return [Refill(), Wait(until)]
+    return [Wait(until)]
+
+
 def _aboard_in(view: View, vehicle: Vehicle, sensor: int) -> float:
     """How soon the pad at a sensor could be back aboard."""
-    fleet = view.fleet
+    fleet = vehicle.kind
     leg = view.distance(vehicle, sensor)
     ready_in = leg / fleet.speed + stop_after(leg, fleet.stop_time)
     net_power = fleet.charge_power - view.power(sensor)

@@ -11,6 +11,7 @@ from wattroute.methods.lookahead.drafts import Drafts
 from wattroute.methods.lookahead.forecast import is_alike
 from wattroute.methods.lookahead.prices import Strain, set_prices
 from wattroute.methods.lookahead.region import Present, Region
+from wattroute.methods.lookahead.shifts import after_work, on_work_clock
 from wattroute.methods.lookahead.simulation import survey
 from wattroute.methods.lookahead.tables import NO_POSITION, Plan, Tables, Visit
 from wattroute.methods.lookahead.upkeep import Upkeep
@@ -110,7 +111,12 @@ class Planner:
         sensors = len(upkeep.life)
         most_visits = max(MOST_VISITS, sensors // 3)
         visits = max(FEWEST_VISITS, min(VISITS_PER_SENSOR * sensors, most_visits))
-        span = min(visits / upkeep.visit_rate(), region.run_end - present.now)
+        span = visits / upkeep.visit_rate()
+        if region.fleet.hours:
+            span = (
+                after_work(region.shifts(present.now), present.now, span * upkeep.working_share) - present.now
+            )
+        span = min(span, region.run_end - present.now)
         tables = region.tables(present, upkeep, span, room=3 * visits, seed=int(self._rng.integers(2**63)))
         effort = min(self._effort_earned + self._effort, self._effort * visits)
         longest_dead = float(present.now - present.dies_at.min())
@@ -128,6 +134,7 @@ class Planner:
             strain = Strain(strain + 1)
         self.strain = self._next_strain(strain, dead_share)
 
+        _pin_to_shifts(tables, self._plan)
         count, until = _committed_part(region, tables, self._plan, visits, span)
         until = max(until, present.now + LEAST_ROOM * float(upkeep.life.min()))
         return Commitment(self._plan[:count], until, span, strain is not Strain.AT_EASE)
@@ -154,7 +161,7 @@ class Planner:
             tables, upkeep, strain, self._dead_time, outage_scale, is_steady=region.is_steady
         )
         is_strained = strain is not Strain.AT_EASE
-        if is_strained and not outage_scale:
+        if is_strained and not outage_scale and not region.fleet.hours:  # A walk knows no breaks.
             self._review_walk(region, upkeep, float(tables.setting[0].now), tables.sensors["dies_at"])
         walk = self._walk if is_strained else None
 
@@ -200,12 +207,28 @@ class Planner:
         return has_held
 
 
+def _pin_to_shifts(tables: Tables, plan: Plan) -> None:
+    """The engine would squeeze part of a charge into the end of a shift, where the plan has put it off."""
+    timings = tables.timings[: len(plan)]
+    free_at = np.append(tables.setting[0].now, timings["leave"])[:-1]
+    begins = tables.shifts["begin"]
+    follows_break = begins.searchsorted(free_at, "right") < begins.searchsorted(timings["start"], "right")
+    plan["not_before"][follows_break] = timings["start"][follows_break]
+
+
 def _committed_part(
     region: Region, tables: Tables, plan: Plan, expected: int, span: float
 ) -> tuple[int, float]:
     """How many visits to make, of a plan that should have about `expected`, and when to plan again."""
     now = float(tables.setting[0].now)
-    until = now + span * (COMMITTED_SHARE if region.is_steady else UNSTEADY_COMMITTED_SHARE)
+    work = span
+    if region.fleet.hours:
+        work = on_work_clock(tables.shifts, now + span) - on_work_clock(tables.shifts, now)
+    until = after_work(
+        tables.shifts, now, work * (COMMITTED_SHARE if region.is_steady else UNSTEADY_COMMITTED_SHARE)
+    )
+    if not work:  # The run ends before its next shift.
+        until = region.run_end
     is_last_plan = span == region.run_end - now and len(plan) < FEWEST_VISITS / 2
     if is_last_plan and (region.is_steady or span < 1):
         until = region.run_end

@@ -12,12 +12,13 @@ from wattroute.methods.lookahead.partition import balanced_regions, centre_of, n
 from wattroute.methods.lookahead.planner import Planner
 from wattroute.methods.lookahead.prices import Strain
 from wattroute.methods.lookahead.region import Region
-from wattroute.methods.lookahead.upkeep import access_along, affordable, upkeep_of
+from wattroute.methods.lookahead.squads import Squad, share_out, squads_of
+from wattroute.methods.lookahead.upkeep import affordable
 from wattroute.methods.parameters import About
+from wattroute.methods.present import kinds_in
 from wattroute.model.actions import Action, Charge, Wake
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.limits import MAX_DURATION
-from wattroute.routing.tour import solve_tour
 
 NO_VEHICLE = -1
 # In units of a few nanoseconds. The limits are for a whole run, and small regions need less.
@@ -70,7 +71,8 @@ class Lookahead:
         self._view = view
         self._run_end = view.duration + self._beyond
         self._usable = sensors.capacity - sensors.minimum
-        self._forecast = Forecast(view.powers(), self._usable, view.fleet.charge_power)
+        strongest_charger = max(kind.charge_power for kind in kinds_in(view))
+        self._forecast = Forecast(view.powers(), self._usable, strongest_charger)
         self._longest_outage = np.zeros(len(sensors))
 
         # The members are the sensors that may need a visit, and can be given one.
@@ -83,9 +85,7 @@ class Lookahead:
         self._lives_between_reviews = REVIEW_IN_LIVES
         self._review_at = inf
         if len(self._members) and view.duration:
-            points = sensors.points[self._members]
-            tour = solve_tour(points, view.ground, iterations=0).order
-            self._access = access_along(tour, points, view.fleet, view.depot, view.ground)
+            self._squads = squads_of(view, self._members)
             self._draw_regions(view)
 
     def details(self) -> dict[str, object]:
@@ -138,67 +138,72 @@ class Lookahead:
         return self._draw_regions(view)
 
     def _set_next_review(self, view: View, workload: Workload) -> None:
-        shortest_life = LEAST_VISITS_PER_LIFE * view.fleet.vehicles / workload.visit_rate
+        shortest_life = LEAST_VISITS_PER_LIFE * len(view.vehicles) / workload.visit_rate
         self._review_at = view.now + self._lives_between_reviews * max(workload.typical_life, shortest_life)
 
     def _workload(self, view: View) -> Workload:
         members, usable = self._members, self._usable[self._members]
-        upkeep = upkeep_of(view.fleet, self._access, usable, self._forecast.power(view.now, members))
-        kept = np.ones(len(members))
-        if not self._counts_outages:
-            kept = affordable(upkeep.load, view.fleet.vehicles).kept
-        visit_rate = float(np.sum(kept / upkeep.life))
+        power = self._forecast.power(view.now, members)
+        life, load, kept = usable / power, np.zeros(len(members)), np.ones(len(members))
+        for number, squad in enumerate(self._squads):
+            own = self._squad_of == number
+            load[own] = squad.loads(usable, power)[own]
+            if own.any() and not self._counts_outages:
+                kept[own] = affordable(load[own], len(squad.vehicles)).kept
+        visit_rate = float(np.sum(kept / life))
         typical_life = float(kept.sum()) / visit_rate
 
-        loads = self._load_corrections * upkeep.load * np.maximum(kept, LEAST_KEPT)
+        loads = self._load_corrections * load * np.maximum(kept, LEAST_KEPT)
         if view.now > 0:  # What a battery lacks of being half full is to be made up within two lives.
             empty = (view.sensors.capacity[members] - view.levels(members)) / usable
-            backlog = (empty - 0.5) * upkeep.life / (2 * typical_life)
+            backlog = (empty - 0.5) * life / (2 * typical_life)
             loads *= 1 + np.clip(backlog, -0.9, 2)
         return Workload(loads + 1e-15, visit_rate, typical_life)
 
     def _draw_regions(self, view: View) -> list[int]:
         """Share out the members, and return the vehicles whose share has changed."""
-        vehicles = view.fleet.vehicles
+        members, vehicles = self._members, len(view.vehicles)
+        power = self._forecast.power(view.now, members)
+        points, usable = view.sensors.points[members], self._usable[members]
+        self._squad_of = share_out(self._squads, points, usable, power, self._load_corrections)
         workload = self._workload(view)
         if vehicles > 1:
             self._set_next_review(view, workload)
-        regions = balanced_regions(view.sensors.points[self._members], workload.loads, vehicles, view.ground)
-        heaviest = max(float(workload.loads[region].sum()) for region in regions)
+        regions: dict[int, Ints] = {}  # by vehicle
+        for number, squad in enumerate(self._squads):
+            own = np.flatnonzero(self._squad_of == number)
+            parts = _regions_of(view, squad, points[own], workload.loads[own])
+            regions |= {vehicle: own[part] for vehicle, part in zip(squad.vehicles, parts, strict=True)}
+        heaviest = max(float(workload.loads[region].sum()) for region in regions.values())
         self._unevenness_when_drawn = heaviest * vehicles / workload.loads.sum()
-        if view.now > 0 and vehicles <= MOST_VEHICLES_TO_MATCH:
-            regions = self._in_order_of_vehicles(view, regions, workload.loads)
 
         changed = []
-        for vehicle, region in enumerate(regions):
+        for vehicle, region in regions.items():
             own = np.sort(self._members[region])
             if not np.array_equal(own, self._followers[vehicle].members):
-                planner = self._planner(view, own, workload.visit_rate) if len(own) else None
+                planner = self._planner(view, vehicle, own, workload.visit_rate) if len(own) else None
                 self._followers[vehicle] = Follower(own, planner, self._forecast, self._run_end)
                 self._owner[own] = vehicle
                 changed.append(vehicle)
         return changed
 
-    def _in_order_of_vehicles(self, view: View, regions: list[Ints], loads: Floats) -> list[Ints]:
-        points = view.sensors.points[self._members]
-        centres = [
-            centre_of(points[own], loads[own], view.ground) if len(own) else view.depot for own in regions
-        ]
-        positions = np.array([vehicle.position for vehicle in view.vehicles])
-        return [regions[index] for index in nearest_regions(positions, np.array(centres), view.ground)]
-
-    def _planner(self, view: View, own: Ints, visit_rate: float) -> Planner:
+    def _planner(self, view: View, vehicle: int, own: Ints, visit_rate: float) -> Planner:
         visits = max(visit_rate * view.duration, FEWEST_VISITS_IN_RUN)
         share_for_size = min(len(own) / FULL_EFFORT_SENSORS, 1)
         wanted = share_for_size * max(EFFORT_PER_VISIT, LEAST_EFFORT / visits)
         effort = self._effort * min(wanted, MOST_EFFORT / visits)
-        region = Region(
-            view.sensors.points[own],
-            self._usable[own],
-            view.fleet,
-            view.depot,
-            view.ground,
-            self._run_end,
-            is_steady=not view.loads_change,
-        )
+        points, kind = view.sensors.points[own], view.vehicles[vehicle].kind
+        region = Region(points, self._usable[own], kind, self._run_end, is_steady=not view.loads_change)
         return Planner(region, effort, view.rng, counts_outages=self._counts_outages)
+
+
+def _regions_of(view: View, squad: Squad, points: Floats, loads: Floats) -> list[Ints]:
+    """One for each of its vehicles, near where that vehicle is."""
+    vehicles, kind = [view.vehicles[number] for number in squad.vehicles], squad.kind
+    regions = balanced_regions(points, loads, len(vehicles), kind.ground)
+    are_all_at_depot = view.now == 0 and not any(vehicle.kind.at for vehicle in vehicles)
+    if are_all_at_depot or len(vehicles) > MOST_VEHICLES_TO_MATCH:
+        return regions
+    centres = [centre_of(points[own], loads[own], kind.ground) if len(own) else kind.depot for own in regions]
+    positions = np.array([vehicle.position for vehicle in vehicles])
+    return [regions[index] for index in nearest_regions(positions, np.array(centres), kind.ground)]

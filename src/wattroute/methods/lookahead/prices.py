@@ -9,7 +9,8 @@ from math import inf
 import numpy as np
 
 from wattroute.jit.records import Records
-from wattroute.methods.lookahead.tables import Sensor, Setting, Tables
+from wattroute.methods.lookahead.shifts import each_on_wall_clock, each_on_work_clock, on_work_clock
+from wattroute.methods.lookahead.tables import Sensor, Setting, Shift, Tables
 from wattroute.methods.lookahead.upkeep import Upkeep, affordable
 from wattroute.model.arrays import Floats
 
@@ -48,6 +49,9 @@ def set_prices(
         _price_overload(setting, sensors, upkeep, outage_scale, is_steady)
     else:
         _price_saving_all(setting, sensors, upkeep, hop, is_steady)
+        sensors["due_at"] = _latest_starts(
+            sensors["dies_at"], upkeep, tables.shifts, setting.now, setting.run_end
+        )
     if not outage_scale:  # A second of life can spare no more than a second of death.
         sensors["life_value"] = np.minimum(sensors["life_value"], 1.0)
     return time_price * hop
@@ -61,7 +65,7 @@ def _time_price(upkeep: Upkeep, strain: Strain, hop: float, dead_time: float, co
         overloaded = len(upkeep.life) / 2
     else:  # A vehicle that can carry the load has only a backlog, which it must not ration.
         discount = float(np.clip(upkeep.load.sum() ** BACKLOG_POWER, LEAST_BACKLOG_PRICE, 1))
-        overloaded = affordable(upkeep.load).time_price * discount
+        overloaded = affordable(upkeep.load).time_price * discount / upkeep.working_share
     if strain is Strain.TIGHT:
         return min(overloaded, at_ease * (1 + dead_time / HOPS_PER_DEAD_TIME))
     return overloaded
@@ -74,7 +78,7 @@ def _price_overload(
     setting.outage_scale = outage_scale
     setting.overdue_price = 0.0
     setting.death_fine = 0.0
-    sensors["life_value"] = setting.time_price * upkeep.load
+    sensors["life_value"] = setting.time_price * upkeep.work_rate
     sensors["reserve"] = 0.0 if is_steady else OVERLOADED_RESERVE * upkeep.life
     sensors["reserve_price"] = OVERLOADED_RESERVE_PRICE
     sensors["due_at"] = sensors["dies_at"]
@@ -90,16 +94,17 @@ def _price_saving_all(
 
     rarity = np.maximum(upkeep.life / np.median(upkeep.life), 1) ** RARITY_POWER
     added_driving = upkeep.driving * (rarity * LATER_DETOUR - 1)
-    sensors["life_value"] = time_price * (upkeep.load + added_driving / upkeep.life)
+    sensors["life_value"] = time_price * (upkeep.work_rate + added_driving / upkeep.life)
 
     reserve = (STEADY_RESERVE if is_steady else UNSTEADY_RESERVE) * upkeep.life
     reserve_fine = STEADY_RESERVE_FINE if is_steady else UNSTEADY_RESERVE_FINE
     sensors["reserve"] = reserve
     sensors["reserve_price"] = reserve_fine * time_price * hop / reserve
-    sensors["due_at"] = _latest_starts(sensors["dies_at"], upkeep, setting.now, setting.run_end)
 
 
-def _latest_starts(dies_at: Floats, upkeep: Upkeep, now: float, run_end: float) -> Floats:
+def _latest_starts(
+    dies_at: Floats, upkeep: Upkeep, shifts: Records[Shift], now: float, run_end: float
+) -> Floats:
     """When each sensor's first visit must start, if all visits are served by deadline and none is late."""
     # List the coming visits: each sensor needs one when it dies, and then one a life.
     visit_rate = float(np.sum(1 / upkeep.life))
@@ -111,14 +116,14 @@ def _latest_starts(dies_at: Floats, upkeep: Upkeep, now: float, run_end: float) 
     lives_later = np.arange(len(sensor)) - first_visits[sensor]
     deadlines = first_deadlines[sensor] + lives_later * upkeep.life[sensor]
 
-    # Schedule them backwards. Those due after the run's end take no time.
+    # Schedule them backwards, on the work clock. Those due after the run's end take no time.
     order = np.argsort(deadlines, kind="stable")
     is_in_run = deadlines[order] < run_end
     work = np.where(is_in_run, upkeep.total[sensor[order]], 0.0)
     work_before = np.cumsum(work) - work
-    queue_must_start = np.where(is_in_run, deadlines[order] - work_before, inf)
+    queue_must_start = np.where(is_in_run, each_on_work_clock(shifts, deadlines[order]) - work_before, inf)
     for_all_later = np.minimum.accumulate(queue_must_start[::-1])[::-1]
     starts = np.empty(len(sensor))
-    starts[order] = work_before + np.maximum(for_all_later, now)
-    latest: Floats = np.minimum(starts[first_visits], dies_at)
+    starts[order] = work_before + np.maximum(for_all_later, on_work_clock(shifts, now))
+    latest: Floats = np.minimum(each_on_wall_clock(shifts, starts[first_visits]), dies_at)
     return latest

@@ -9,11 +9,11 @@ import numpy as np
 
 from wattroute.jit.records import Records, new_records
 from wattroute.jit.steps import random_state
-from wattroute.methods.lookahead.tables import Outcome, Pad, Sensor, Setting, Tables, Timing
+from wattroute.methods.lookahead.shifts import shift_table
+from wattroute.methods.lookahead.tables import Outcome, Pad, Sensor, Setting, Shift, Tables, Timing
 from wattroute.methods.lookahead.upkeep import Upkeep, access_along, upkeep_of
 from wattroute.model.arrays import Floats, Ints, Point
-from wattroute.model.ground import Ground
-from wattroute.model.scenario import Fleet
+from wattroute.model.fleet import VehicleKind
 from wattroute.routing.tour import solve_tour
 
 NEIGHBOURS = 16
@@ -26,7 +26,7 @@ class Present(NamedTuple):
 
     now: float  # s
     position: Point  # m
-    battery: float  # J left
+    battery: float  # J left above its reserve
     ready_at: float  # s, when its last stop time ends
     pads_out: Ints  # the sensors at which it has left a pad
     power: Floats  # W, as forecast
@@ -37,23 +37,15 @@ class Region:
     """`usable` is each sensor's joules above its minimum when full. Loads are steady if they never change."""
 
     def __init__(
-        self,
-        points: Floats,
-        usable: Floats,
-        fleet: Fleet,
-        depot: Point,
-        ground: Ground,
-        run_end: float,
-        *,
-        is_steady: bool,
+        self, points: Floats, usable: Floats, fleet: VehicleKind, run_end: float, *, is_steady: bool
     ) -> None:
+        depot, ground = fleet.depot, fleet.ground
         self.points = points
         self.fleet = fleet
         self.ground = ground
         self.run_end = run_end
         self.is_steady = is_steady
         self._usable = usable
-        self._depot = depot
         # An instant pad is never left behind.
         self.pads = min(fleet.pads, MOST_PADS) if fleet.charge_power < inf else 0
 
@@ -74,6 +66,10 @@ class Region:
         other.fleet = replace(self.fleet, pads=1)
         return other
 
+    def shifts(self, now: float) -> Records[Shift]:
+        furthest = float(max(self._way_out.max(), self._way_home.max()))
+        return shift_table(self.fleet, now, self.run_end, furthest / self.fleet.speed + self.fleet.stop_time)
+
     def tables(self, present: Present, upkeep: Upkeep, span: float, room: int, seed: int) -> Tables:
         """For plans of up to `room` visits over the next `span` seconds. The prices are not yet set."""
         sensors = self._sensors(present, upkeep)
@@ -83,8 +79,9 @@ class Region:
         return Tables(
             setting=self._setting(present, span),
             sensors=sensors,
-            distances=self.ground.among(np.vstack([self.points, self._depot, present.position])),
+            distances=self.ground.among(np.vstack([self.points, self.fleet.depot, present.position])),
             neighbours=self.neighbours,
+            shifts=self.shifts(present.now),
             pads_now=pads,
             random=random_state(seed),
             pads=pads.copy(),
@@ -102,11 +99,13 @@ class Region:
         setting.pace = 1 / fleet.speed
         setting.stop_time = fleet.stop_time
         setting.refill_time = fleet.refill_time
-        setting.full_battery = fleet.battery
+        setting.full_battery = fleet.usable
         setting.travel_cost = fleet.travel_cost
         setting.pads = self.pads
         setting.pads_allowed = min(self.pads, fleet.pads)
         setting.must_fill = fleet.pads > 0 and fleet.charge_power == inf
+        setting.standing_power = fleet.standing_power
+        setting.is_timed = fleet.hours is not None or fleet.standing_power > 0
         setting.depot = len(self.points)
         setting.origin = len(self.points) + 1
         setting.pads_out = len(present.pads_out)
@@ -121,14 +120,15 @@ class Region:
         fleet = self.fleet
         # Joules for each second of life gained, since a sensor draws while it is charged.
         received = present.power / (1 - present.power / fleet.charge_power)
-        payload = fleet.battery - self._access.round_trip * fleet.travel_cost
+        fare = self._access.round_trip * fleet.travel_cost + fleet.standing_power * fleet.stop_time
         sensors = new_records(Sensor, len(self.points))
         sensors["life"] = upkeep.life
         sensors["dies_at"] = present.dies_at
         sensors["charging_per_life"] = received / fleet.charge_power
         sensors["energy_per_life"] = received / fleet.efficiency
         sensors["work_per_life"] = np.maximum(upkeep.total - upkeep.driving, 0) / upkeep.life
-        sensors["most_gain"] = payload / sensors["energy_per_life"]
+        standing_per_life = fleet.standing_power * sensors["charging_per_life"]
+        sensors["most_gain"] = (fleet.usable - fare) / (sensors["energy_per_life"] + standing_per_life)
         sensors["way_out"] = self._way_out
         sensors["way_home"] = self._way_home
         sensors["can_take_pad"] = sensors["most_gain"] >= upkeep.life

@@ -5,6 +5,7 @@ import math
 from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit import lean_kernel as kernel
 from wattroute.jit.steps import copy_range, unsigned
+from wattroute.methods.lookahead.shifts import start_in_hours
 from wattroute.methods.lookahead.tables import NO_POSITION, Plan, Sensor, Setting, Tables
 from wattroute.model.ground_kernels import distance, stop_after
 from wattroute.model.reach import LEAST_ROOM
@@ -102,11 +103,22 @@ def _follow(tables: Tables, plan: Plan, count: int, keeps_timings: bool) -> tupl
         if setting.full_battery < math.inf:
             gain = _life_to_give(setting, sensor, dies_before, max(start, visit.not_before), visit.share)
             energy = 0.0 if leaves_pad else gain * sensor.energy_per_life
+            if setting.is_timed:
+                work = 0.0 if leaves_pad else gain * sensor.charging_per_life
+                energy += setting.standing_power * (setting.stop_time + work)
             if visit.refills_first or not _can_afford(setting, battery, leg, sensor, energy):
                 start = _ready_after_refill(tables, here, time, sensor)
                 leg, battery = sensor.way_out, setting.full_battery
             battery -= leg * setting.travel_cost
-        if start < visit.not_before:
+        leave_by = math.inf
+        if setting.is_timed:
+            gain = _life_to_give(setting, sensor, dies_before, max(start, visit.not_before), visit.share)
+            work = 0.0 if leaves_pad else gain * sensor.charging_per_life
+            start, leave_by, rest, battery = _keep_hours(
+                tables, here, index, time, start, visit.not_before, work, battery
+            )
+            rested += rest
+        elif start < visit.not_before:
             rested = rested + visit.not_before - start
             start = visit.not_before
         here, time = visit.sensor, start
@@ -120,6 +132,9 @@ def _follow(tables: Tables, plan: Plan, count: int, keeps_timings: bool) -> tupl
                 gain = sensor.life - max(dies_before - start, 0.0)
             else:
                 gain = _life_to_give(setting, sensor, dies_before, start, visit.share)
+                if setting.is_timed and sensor.charging_per_life:
+                    gain = min(gain, (leave_by - start) / sensor.charging_per_life)
+                    battery -= setting.standing_power * gain * sensor.charging_per_life
             full_at = start + gain * sensor.charging_per_life if sensor.charging_per_life else start
             dies_at[index] = max(dies_before, start) + gain + (full_at - start)
             if leaves_pad:
@@ -133,7 +148,8 @@ def _follow(tables: Tables, plan: Plan, count: int, keeps_timings: bool) -> tupl
                 battery -= gain * sensor.energy_per_life
 
         while pads_out > visit.pads_left_out:
-            here, time, battery = _collect_pad(tables, pads_out, here, time, battery)
+            here, time, rest, battery = _collect_pad(tables, pads_out, here, time, battery)
+            rested += rest
             pads_out -= 1
 
         if keeps_timings:
@@ -143,11 +159,46 @@ def _follow(tables: Tables, plan: Plan, count: int, keeps_timings: bool) -> tupl
     return time, cost, rested
 
 
+@kernel
+def _keep_hours(
+    tables: Tables,
+    here: int,
+    index: int,
+    time: float,
+    ready: float,
+    not_before: float,
+    work: float,
+    battery: float,
+) -> tuple[float, float, float, float]:
+    """For a vehicle that is free here at `time`, and could be `ready` at a sensor with this battery.
+
+    Returns when the work starts, when it must end, the rest before it, and the battery by then. As in the
+    engine, a vehicle spends a break at its depot, and any rest that is long enough if standing costs energy.
+    """
+    setting, sensor = tables.setting[0], tables.sensors[index]
+    due_at = tables.dies_at[index] - sensor.reserve
+    start, number = start_in_hours(tables.shifts, setting, sensor, time, max(ready, not_before), work, due_at)
+    leave_by = tables.shifts[number].end - sensor.way_home * setting.pace
+    has_break = time < tables.shifts[number].begin
+    if has_break or (setting.standing_power and start > ready):
+        by_way_of_home = _ready_after_refill(tables, here, time, sensor)
+        if has_break or by_way_of_home < start:
+            ready = min(by_way_of_home, start)
+            battery = setting.full_battery - sensor.way_out * setting.travel_cost
+            return start, leave_by, start - ready, battery - setting.standing_power * setting.stop_time
+    return (
+        start,
+        leave_by,
+        start - ready,
+        battery - setting.standing_power * (setting.stop_time + start - ready),
+    )
+
+
 @inline_kernel
 def _collect_pad(
     tables: Tables, pads_out: int, here: int, time: float, battery: float
-) -> tuple[int, float, float]:
-    """Fetch the pad that can be aboard soonest. Returns the vehicle's place, time and battery after that."""
+) -> tuple[int, float, float, float]:
+    """Fetch the pad that can be aboard soonest. Returns the place, time, rest and battery after that."""
     setting, pads = tables.setting[0], tables.pads
     soonest, aboard_at, leg = 0, math.inf, 0.0
     for each in range(pads_out):
@@ -162,9 +213,16 @@ def _collect_pad(
     if not _can_afford(setting, battery, leg, sensor, pad.energy):
         aboard_at = max(_ready_after_refill(tables, here, time, sensor), pad.full_at)
         leg, battery = sensor.way_out, setting.full_battery
-    battery = battery - pad.energy - leg * setting.travel_cost
+    battery, rest = battery - pad.energy - leg * setting.travel_cost, 0.0
+    if setting.is_timed:
+        ready = min(_ready_after(setting, time, leg), aboard_at)
+        aboard_at, _, rest, battery = _keep_hours(
+            tables, here, unsigned(there), time, ready, aboard_at, 0.0, battery + pad.energy
+        )
+        battery -= pad.energy
+        rest = max(rest - max(pad.full_at - ready, 0.0), 0.0)  # Waiting for a pad is work.
     pads[soonest] = pads[pads_out - 1]
-    return there, aboard_at, battery
+    return there, aboard_at, rest, battery
 
 
 @inline_kernel

@@ -55,11 +55,13 @@ class Setting(Record):
     pace: float  # s/m
     stop_time: float  # s
     refill_time: float  # s
-    full_battery: float  # J
+    full_battery: float  # J above its reserve
     travel_cost: float  # J/m
     pads: Int32  # how many it has that can be left behind
     pads_allowed: Int32  # how many the plan may have out at once
     must_fill: bool  # An instant pad cannot give part of a charge.
+    standing_power: float  # W
+    is_timed: bool  # whether it has hours or a standing power, so that it may have to rest at its depot
 
     depot: Int32  # its number as a place
     origin: Int32  # the place where the vehicle is
@@ -76,6 +78,16 @@ class Setting(Record):
     needless_visit_fine: float  # for a visit to a sensor that is all but full
     outage_scale: float  # s, a long outage under the objective `outage`; 0 counts plain dead time
     is_strained: bool  # whether it cannot save everyone with time to spare, so that rests cost too
+
+
+class Shift(Record):
+    """Its core leaves out the time to get to work and home. Rough times count only that."""
+
+    begin: float  # s
+    end: float  # s; the last of a table never ends
+    core_begin: float  # s
+    core_end: float  # s
+    worked_before: float  # s, in the cores of earlier shifts
 
 
 class Pad(Record):
@@ -110,6 +122,7 @@ class Tables(NamedTuple):
     sensors: Records[Sensor]
     distances: Distances  # by place
     neighbours: Neighbours
+    shifts: Records[Shift]  # from the present or next one
     pads_now: Records[Pad]  # the first `Setting.pads_out` are out
     random: RandomState
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wattroute.model.arrays import Floats, Ints, Point
+from wattroute.model.fleet import Fleet
 from wattroute.model.ground import Ground
+from wattroute.model.hours import WEEK
 from wattroute.model.places import place_numbers
-from wattroute.model.scenario import Fleet
 
 # With a pad left behind, a vehicle drives to a sensor, away, and back.
 _HOPS_WITH_PADS = 2.5
@@ -29,11 +30,17 @@ class Upkeep(NamedTuple):
     life: Floats  # s that a full battery lasts
     driving: Floats  # s that a visit takes, however little it gives
     total: Floats  # s that it takes with a full charge and its share of refills
+    working_share: float = 1.0  # of the week, in which the vehicle can be at work
+
+    @property
+    def work_rate(self) -> Floats:
+        """The seconds of work for each second of life."""
+        return self.total / self.life
 
     @property
     def load(self) -> Floats:
         """The share of a vehicle that keeps each sensor alive."""
-        return self.total / self.life
+        return self.work_rate / self.working_share
 
     def visit_rate(self) -> float:
         """The visits a second that one vehicle makes to the sensors that it can afford."""
@@ -64,10 +71,19 @@ def upkeep_of(fleet: Fleet, access: Access, usable: Floats, power: Floats) -> Up
         waiting_for_pads = (charging + driving_with_pads) / fleet.pads
         total = np.minimum(total, np.maximum(driving_with_pads, waiting_for_pads))
     if fleet.battery < inf:
-        payload = np.maximum(fleet.battery - round_trip * fleet.travel_cost, 1e-9 * fleet.battery)
-        trips = (usable / fleet.efficiency + hop * fleet.travel_cost) / payload
+        payload = np.maximum(fleet.usable - round_trip * fleet.travel_cost, 1e-9 * fleet.battery)
+        standing = fleet.standing_power * (stop_time + charging)
+        trips = (usable / fleet.efficiency + hop * fleet.travel_cost + standing) / payload
         total = total + trips * (round_trip / fleet.speed + fleet.stop_time + fleet.refill_time)
-    return Upkeep(usable / power, driving, total)
+    return Upkeep(usable / power, driving, total, _working_share(fleet, float(round_trip.mean())))
+
+
+def _working_share(fleet: Fleet, round_trip: float) -> float:
+    """Each shift loses the way to work and home."""
+    if fleet.hours is None:
+        return 1.0
+    shifts = np.diff(fleet.hours.usual_week)
+    return float(np.maximum(shifts - round_trip / fleet.speed, shifts / 2).sum()) / WEEK
 
 
 def affordable(load: Floats, vehicles: float = 1.0) -> Affordable:

@@ -6,8 +6,8 @@ import numpy as np
 
 from wattroute.model.actions import Action, Charge, Collect, Drop
 from wattroute.model.arrays import Bools, Floats, Ints, Point
+from wattroute.model.fleet import Fleet
 from wattroute.model.ground import Distances, Ground
-from wattroute.model.scenario import Fleet
 from wattroute.model.snapshot import Snapshot
 from wattroute.routing.tour import solve_tour
 

@@ -7,8 +7,9 @@ import numpy as np
 from wattroute.methods.removable_chargers.rounds import Stops, by_tour, trajectory_lengths
 from wattroute.methods.removable_chargers.timing import charge_starts, weighted_order
 from wattroute.model.arrays import Ints
+from wattroute.model.fleet import Fleet
 from wattroute.model.ground import Ground
-from wattroute.model.scenario import OUTAGE_TOLERANCE, Fleet
+from wattroute.model.scenario import OUTAGE_TOLERANCE
 
 # From deadline order to nearest first. They crowd towards 1 because lives differ by far more than legs do.
 WEIGHTS = (0.0, 0.5, 0.75, 0.9, 0.95, 0.98, 0.99, 0.997, 0.999, 1.0)

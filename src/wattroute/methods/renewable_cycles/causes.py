@@ -6,7 +6,7 @@ import numpy as np
 
 from wattroute.errors import UnsuitableError
 from wattroute.methods.renewable_cycles.limits import CycleLimits, NoCycleError
-from wattroute.model.scenario import Fleet
+from wattroute.model.fleet import Fleet
 from wattroute.model.units import format_quantity
 
 _MOST_NAMED = 10

@@ -1,19 +1,20 @@
 """One round by the route search."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from wattroute.methods.due import Round, with_hidden_sensors
-from wattroute.methods.searched_round.causes import impossible_alone
-from wattroute.methods.searched_round.problem import orders_of, round_problem
+from wattroute.methods.searched_round.causes import possible_alone
+from wattroute.methods.searched_round.crews import Crew
+from wattroute.methods.searched_round.problem import round_problem
+from wattroute.methods.searched_round.timetable import Timetable
 from wattroute.methods.time_windows.one_round import cmctw_round
-from wattroute.model.actions import Charge
+from wattroute.model.actions import Action, Charge
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.snapshot import Snapshot
-from wattroute.routing.search.problem import REFILL, Objective
+from wattroute.routing.search.problem import REFILL, Objective, RouteProblem, Routes
 from wattroute.routing.search.solve import DEFAULT_EFFORT, compile_kernels, default_iterations, solve_routes
 
 # Shares of the budget while the due set may still grow: for the first sketch, and for the full search.
@@ -26,7 +27,7 @@ _LEAST_STOPS_FOR_GREEDY = 1500
 class RoundSearch:
     """Plans one round, each time starting from its last routes."""
 
-    snapshot: Snapshot
+    crews: Sequence[Crew]
     objective: Objective = "distance"
     seed: int = 0
     iterations: int | None = None
@@ -37,18 +38,17 @@ class RoundSearch:
 
     def __post_init__(self) -> None:
         if self.time_limit is not None:
-            compile_kernels(self.snapshot.ground)
+            compile_kernels(len(self.crews) == 1 and self.crews[0].ground.is_straight)
         self.interrupted = False
         self._started = time.perf_counter()
-        self._routes: list[list[int]] = []  # by sensor, since the stops change as the due set grows
+        self._routes: list[list[int]] = []  # by vehicle; of sensors, since stops change as the due set grows
         self._sketch_share = _SKETCH
         self._spent = 0.0
 
     def plan(self, due: Ints, share: float = 1.0) -> Round:
         """Search with a share of the budget. After Ctrl-C, it only inserts what is new."""
-        impossible = list(impossible_alone(self.snapshot, due, in_time=not self.revive))
-        stops = np.setdiff1d(due, np.array(impossible, np.int64))
-        problem = round_problem(self.snapshot, stops, steady=self.steady)
+        stops = due[possible_alone(self.crews, in_time=not self.revive)[due]]
+        problem = round_problem(self.crews, stops, steady=self.steady)
         steps, seconds, effort = self.iterations, self.time_limit, None
         if seconds is not None:
             self._find_ways(problem.points)
@@ -56,7 +56,7 @@ class RoundSearch:
         elif steps is None:
             steps, effort = default_iterations(len(stops)), share * DEFAULT_EFFORT
         starts = [self._routes]
-        if not self._routes and len(stops) >= _LEAST_STOPS_FOR_GREEDY:
+        if not self._routes and len(stops) >= _LEAST_STOPS_FOR_GREEDY and not problem.others:
             starts.append(self._nearest_first(stops))
         found = solve_routes(
             problem,
@@ -71,31 +71,46 @@ class RoundSearch:
         )
         self._spent += share
         self.interrupted |= found.interrupted
-        self._routes = [[REFILL if s == REFILL else int(stops[s]) for s in route] for route in found.routes]
-        end = max(found.finish, default=0.0)
-        # A later charge leaves more in the battery when the round ends.
-        hold_until = end if self.objective == "residual" and self.steady else None
-        return Round([orders_of(problem, stops, route, hold_until) for route in found.routes], end)
+        self._routes = [[] for _ in range(max(found.vehicles, default=-1) + 1)]
+        for vehicle, route in zip(found.vehicles, found.routes, strict=True):
+            self._routes[vehicle] = [REFILL if stop == REFILL else int(stops[stop]) for stop in route]
+        return self._round_of(problem, stops, found)
 
     def plan_with_hidden(self, due: Ints) -> tuple[Ints, Round]:
         """Grow the due set on quick sketches, search in full, and grow it again if the round got longer."""
         due = self._surely_hidden(due)
-        if len(due) == np.isfinite(self.snapshot.opens).sum():
+        network = self.crews[0]
+        if len(due) == np.isfinite(network.requests_at).sum():
             return due, self.plan(due)
-        due, _ = with_hidden_sensors(self.snapshot, self._sketch, due)
+        due, _ = with_hidden_sensors(network, self._sketch, due)
         self._sketch_share = _SKETCH / 2
         searches = iter([lambda due: self.plan(due, _FULL)])
-        return with_hidden_sensors(self.snapshot, lambda due: next(searches, self._sketch)(due), due)
+        return with_hidden_sensors(network, lambda due: next(searches, self._sketch)(due), due)
+
+    def _round_of(self, problem: RouteProblem, stops: Ints, found: Routes) -> Round:
+        end = max(found.finish, default=0.0)
+        first_vehicles = np.cumsum([kind.vehicles for kind in problem.kinds])  # of the next kind
+        orders: list[list[Action]] = [[] for _ in self._routes]
+        for vehicle, route in zip(found.vehicles, found.routes, strict=True):
+            kind = int(first_vehicles.searchsorted(vehicle, "right"))
+            crew = self.crews[kind]
+            timetable = Timetable(crew, problem.kinds[kind], route)
+            # A later charge leaves more in the battery when the round ends.
+            if self.objective == "residual" and self.steady and not crew.fleet.standing_power:
+                timetable.hold_back(min(end, crew.shift.end))
+            orders[vehicle] = timetable.orders(stops, may_put_off=self.steady)
+        return Round(orders, end)
 
     def _find_ways(self, points: Floats) -> None:
         """The ground keeps them. Like compiling, that is no part of the time limit."""
         started = time.perf_counter()
-        self.snapshot.ground.among(points)
+        for crew in self.crews:
+            crew.ground.among(points)
         self._started += time.perf_counter() - started
 
     def _nearest_first(self, stops: Ints) -> list[list[int]]:
         """On long routes with little slack, this start beats insertion by more than a search makes up."""
-        greedy = cmctw_round(self.snapshot, stops, two_opt=False, collaboration=False)
+        greedy = cmctw_round(self.crews[0], stops, two_opt=False, collaboration=False)
         return [[each.sensor for each in orders if isinstance(each, Charge)] for orders in greedy.orders]
 
     def _sketch(self, due: Ints) -> Round:
@@ -103,14 +118,14 @@ class RoundSearch:
         return self.plan(due, self._sketch_share)
 
     def _surely_hidden(self, due: Ints) -> Ints:
-        """Add the sensors that open before even a trip to a single due sensor is over."""
-        snapshot = self.snapshot
-        order = np.argsort(snapshot.opens, kind="stable")
-        order = order[np.isfinite(snapshot.opens[order])]
-        home = snapshot.earliest_start + snapshot.way_home / snapshot.fleet.speed
-        home[list(impossible_alone(snapshot, order))] = 0.0
+        """Add the sensors that request before even a trip to a single due sensor is over."""
+        requests_at = self.crews[0].requests_at
+        order = np.argsort(requests_at, kind="stable")
+        order = order[np.isfinite(requests_at[order])]
+        home = np.min([crew.earliest_start + crew.way_home / crew.fleet.speed for crew in self.crews], axis=0)
+        home[~possible_alone(self.crews)] = 0.0
         reached = np.maximum.accumulate(np.append(0.0, home[order]))
-        stops_growing = np.append(snapshot.opens[order], np.inf) > reached
+        stops_growing = np.append(requests_at[order], np.inf) > reached
         return np.union1d(due, order[: stops_growing.argmax()])
 
 

@@ -8,8 +8,10 @@ import numpy as np
 from wattroute.engine.orders import Orders
 from wattroute.engine.view import Vehicle, View
 from wattroute.methods.parameters import About
+from wattroute.methods.present import kinds_in
 from wattroute.model.actions import Charge
 from wattroute.model.arrays import Ints
+from wattroute.model.fleet import differences
 from wattroute.model.scenario import PLACE_TOLERANCE
 from wattroute.routing.nearest import NearestSet, nearest_set
 
@@ -33,6 +35,7 @@ class EarliestDeadlineFirst:
     def start(self, view: View) -> None:
         self._queue: list[tuple[float, int]] = []
         self._dead: NearestSet | None = None  # made at the first death
+        self._is_mixed = bool(differences(kinds_in(view)))
 
     def on_request(self, view: View, sensor: int) -> None:
         heappush(self._queue, (view.deadline(sensor), sensor))
@@ -43,8 +46,18 @@ class EarliestDeadlineFirst:
         heapify(self._queue)
 
     def decide(self, view: View, vehicle: Vehicle) -> Orders:
-        sensor = self._take_most_urgent(view, vehicle)
+        sensor = self._scan(view, vehicle) if self._is_mixed else self._take_most_urgent(view, vehicle)
         return None if sensor is None else Charge(sensor)
+
+    def _scan(self, view: View, vehicle: Vehicle) -> int | None:
+        """One queue cannot serve several kinds, since each has its own requests that it can answer."""
+        self._queue.clear()
+        requests = view.request_array()
+        deadlines = view.deadlines()[requests]
+        dead = requests[deadlines <= view.now]
+        if len(dead) and self._among_dead == "nearest":
+            return int(dead[view.distances(vehicle, dead).argmin()])
+        return int(requests[deadlines.argmin()]) if len(requests) else None
 
     def _take_most_urgent(self, view: View, vehicle: Vehicle) -> int | None:
         if self._among_dead == "nearest":

@@ -9,7 +9,7 @@ import math
 from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit import lean_kernel as kernel
 from wattroute.jit.steps import random
-from wattroute.routing.search.insertion import RESIDUAL_PER_METRE
+from wattroute.routing.search.insertion import TIE_PRICE
 from wattroute.routing.search.links import begin_step, last_finish, undo_step
 from wattroute.routing.search.loading import export
 from wattroute.routing.search.problem import Score
@@ -23,7 +23,7 @@ FAR_SCAN_LIMIT = 250  # positions
 LEAST_BLINK_RATE = 0.01
 MOST_BLINK_RATE = 0.2
 BLINK_SCALE = 10  # Between those, the rate is about this over the square of the stops.
-# For the residual objective, a route may take a random share of the present round for free.
+# Where the finish counts, a route may take a random share of the present round for free.
 LEAST_FREE_SHARE = 0.7
 FREE_SHARE_RANGE = 0.3
 MOST_STOPS_TO_EXPORT_EACH_BEST = 2000  # Above this, the copying would outweigh the search.
@@ -70,11 +70,13 @@ def score(tables: Tables) -> Score:
     rules = tables.rules[0]
     totals = tables.totals[0]
     vehicles = totals.routes if rules.counts_vehicles else 0
-    if not rules.is_residual:
+    if not rules.counts_finish:
         return Score(totals.missed, vehicles, totals.distance)
 
     finish = last_finish(tables)
-    cost = RESIDUAL_PER_METRE * totals.distance
+    cost = TIE_PRICE * totals.distance
+    if not rules.counts_stores:
+        return Score(totals.missed, vehicles, cost + finish)
     for number in range(len(tables.stores)):
         store = tables.stores[number]
         held = store.held
@@ -90,21 +92,22 @@ def _step(tables: Tables, current: Score, temperature: float, counts_absences: b
     rules = tables.rules[0]
     state = tables.state[0]
     begin_step(tables)
-    if rules.is_residual:
+    if rules.counts_finish:
         free_share = LEAST_FREE_SHARE + FREE_SHARE_RANGE * random(tables.random)
         state.free_until = last_finish(tables) * free_share
     ruin(tables)
-    if rules.is_residual:
+    if rules.counts_finish:
         state.free_until = max(state.free_until, last_finish(tables))
     old_absences = _absences_of_retried(tables) if counts_absences else 0.0
 
     # Drawing the threshold first lets `recreate` give up early.
     most_cost = current.cost - temperature * math.log(1 - random(tables.random))
-    only_distance_counts = current.missed == 0 and current.vehicles == 0 and not rules.is_residual
+    only_distance_counts = current.missed == 0 and current.vehicles == 0 and not rules.counts_finish
     most_distance = most_cost if only_distance_counts else math.inf
     most_missed = math.inf if counts_absences else current.missed
     if recreate(tables, most_missed, most_distance):
         new = score(tables)
+        most_cost += rules.guide_price * (tables.totals[1].distance - tables.totals[0].distance)
         is_accepted = new < Score(current.missed, current.vehicles, most_cost)
         if counts_absences and new.missed >= current.missed:
             new_absences = _absences_of_left_out(tables)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit import lean_kernel as kernel
 from wattroute.jit.steps import random, unsigned
+from wattroute.routing.search.kinds import leg_length, row_at, site_of
 from wattroute.routing.search.links import (
     as_int64,
     energy_on_leaving,
     free_refill,
     last_finish,
-    leg_length,
     link_after,
     retime,
     travel_time,
@@ -22,7 +22,7 @@ from wattroute.routing.search.tables import NO_NODE, Rules, Site, Tables
 
 NO_REFILL, REFILL_BEFORE, REFILL_AFTER = range(3)
 NEAR, FAR, STARTS = range(3)  # the lists of positions, in the order in which they are tried
-RESIDUAL_PER_METRE = 1e-9  # J/m: distance only breaks ties in the residual objective
+TIE_PRICE = 1e-9  # of a metre: where the finish counts, distance only breaks ties
 EFFORT_TO_LIST = 15
 EFFORT_TO_TRY_POSITION = 2
 EFFORT_TO_DELAY_NODE = 1
@@ -55,7 +55,7 @@ def insert(tables: Tables, stop: int) -> bool:
     if state.best_after == NO_NODE:
         return False
     _link_best(tables, stop)
-    if tables.rules[0].is_residual:
+    if tables.rules[0].counts_finish:
         state.free_until = max(state.free_until, last_finish(tables))
     return True
 
@@ -91,14 +91,15 @@ def _try_positions(tables: Tables, stop: int, count: int) -> None:
         after = as_int64(tables.positions[entry])
         link = tables.links[unsigned(after)]
         following = as_int64(link.next)
-        to_stop = leg_length(tables, after, stop)
-        from_stop = leg_length(tables, stop, following)
+        row = row_at(tables, after)
+        to_stop = leg_length(tables, row, after, stop)
+        from_stop = leg_length(tables, row, stop, following)
         least_cost = to_stop + from_stop - link.leg + min(state.opening_cost, 0.0)
-        if least_cost >= state.best_cost and not rules.is_residual:
+        if least_cost >= state.best_cost and not rules.counts_finish:
             continue
         for refill in range(REFILL_AFTER + 1):
-            first_leg = leg_length(tables, after, depot) if refill == REFILL_BEFORE else to_stop
-            last_leg = leg_length(tables, depot, following) if refill == REFILL_AFTER else from_stop
+            first_leg = leg_length(tables, row, after, depot) if refill == REFILL_BEFORE else to_stop
+            last_leg = leg_length(tables, row, depot, following) if refill == REFILL_AFTER else from_stop
             lacks_energy = _try_insertion(tables, stop, after, refill, first_leg, last_leg)
             if refill == NO_REFILL and not (lacks_energy and rules.has_refills):
                 break
@@ -112,9 +113,10 @@ def _try_insertion(
 
     The first leg leaves the route at `after`, and the last leg joins it again.
     """
-    rules = tables.rules[0]
+    row = row_at(tables, after)
+    rules = tables.rules[row]
     state = tables.state[0]
-    site = tables.sites[unsigned(stop)]
+    site = site_of(tables, row, stop)
     link = tables.links[unsigned(after)]
     following = as_int64(link.next)
     next_link = tables.links[unsigned(following)]
@@ -125,13 +127,13 @@ def _try_insertion(
         if tables.totals[0].routes >= state.fleet_limit:
             return False
         cost += state.opening_cost
-    if cost >= state.best_cost and not rules.is_residual:
+    if cost >= state.best_cost and not rules.counts_finish:
         return False
 
     energy_before = energy_on_leaving(rules, after, link.trip_energy)
-    refill_site = tables.sites[-1]  # They are all alike, and come last.
+    refill_site = site_of(tables, row, len(tables.links) - 1)  # They are all alike, and come last.
     detour = _drive_detour(rules, site, refill_site, refill, first_leg, link.departure, energy_before)
-    arrival = detour.departure + travel_time(rules, tables.sites[unsigned(following)], last_leg)
+    arrival = detour.departure + travel_time(rules, site_of(tables, row, following), last_leg)
     if detour.start > site.closes or arrival > next_link.latest_arrival:
         return False
 
@@ -144,12 +146,12 @@ def _try_insertion(
     if random(tables.random) < state.blink_rate:
         return False
 
-    if rules.energy_grows or rules.is_residual:
+    if rules.energy_grows or rules.counts_finish:
         delay_cost = _delay_cost(tables, following, last_leg, detour.departure, detour.trip_energy)
         if delay_cost == math.inf:
             return True
-        if rules.is_residual:
-            cost = delay_cost - site.drain * detour.end + RESIDUAL_PER_METRE * cost
+        if rules.counts_finish:
+            cost = delay_cost - site.drain * detour.end + (TIE_PRICE + rules.guide_price) * cost
 
     if cost < state.best_cost:
         state.best_cost = cost
@@ -190,14 +192,15 @@ def _drive_detour(
 def _delay_cost(tables: Tables, node: int, leg: float, departure: float, energy: float) -> float:
     """Drive `leg` to `node`, and on down its route until the delay is absorbed.
 
-    Returns the residual energy that the delay costs, or infinity if some trip then needs more than a battery.
+    Returns what the delay costs where the finish counts, or infinity if some trip needs more than a battery.
     """
-    rules = tables.rules[0]
+    row = row_at(tables, node)
+    rules = tables.rules[row]
     state = tables.state[0]
     cost = 0.0
     while True:
         state.effort += EFFORT_TO_DELAY_NODE
-        site = tables.sites[unsigned(node)]
+        site = site_of(tables, row, node)
         link = tables.links[unsigned(node)]
         visit = visit_after(rules, site, leg, departure, energy)
         old_trip_energy = tables.links[unsigned(link.trip_end)].trip_energy
@@ -206,8 +209,8 @@ def _delay_cost(tables: Tables, node: int, leg: float, departure: float, energy:
             return math.inf
         if visit.end == link.departure:
             return cost
-        if link.next == NO_NODE:  # Every store drains until the last vehicle is home.
-            return cost + rules.total_drain * max(0.0, visit.end - state.free_until)
+        if link.next == NO_NODE:
+            return cost + rules.finish_price * max(0.0, visit.end - state.free_until)
         cost -= site.drain * (visit.end - link.departure)  # A store that is filled later ends with more.
         departure = visit.end
         energy = energy_on_leaving(rules, node, visit.trip_energy)

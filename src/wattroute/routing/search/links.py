@@ -11,18 +11,9 @@ import numpy as np
 from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit import lean_kernel as kernel
 from wattroute.jit.steps import unsigned
-from wattroute.model.ground_kernels import distance
 from wattroute.model.scenario import PLACE_TOLERANCE
-from wattroute.routing.search.tables import (
-    ABSENT,
-    BATTERY_ALLOWANCE,
-    NO_NODE,
-    NO_ROUNDING,
-    Link,
-    Rules,
-    Site,
-    Tables,
-)
+from wattroute.routing.search.kinds import leg_length, row_at, row_of, rows_in_use, site_of
+from wattroute.routing.search.tables import ABSENT, BATTERY_ALLOWANCE, NO_NODE, Link, Rules, Site, Tables
 
 # What was judged to fit may be off in its last digits once it is added up along the route.
 TIME_TOLERANCE = 1e-6  # s
@@ -37,16 +28,6 @@ class Visit(NamedTuple):
     start: float  # s, of the work
     end: float  # s
     trip_energy: float  # J spent on the trip by the end
-
-
-@inline_kernel
-def leg_length(tables: Tables, origin: int, goal: int) -> float:
-    """Metres from one node to another."""
-    rules = tables.rules[0]
-    length = distance(tables.distances, min(origin, rules.depot), min(goal, rules.depot))
-    if rules.rounding == NO_ROUNDING:
-        return length
-    return float(np.floor(length + rules.rounding))
 
 
 @inline_kernel
@@ -80,11 +61,12 @@ def is_empty(tables: Tables, vehicle: int) -> bool:
 
 @inline_kernel
 def last_finish(tables: Tables) -> float:
-    """When the last vehicle is home."""
+    """When the last vehicle is home, of those that work or drive."""
     rules = tables.rules[0]
     finish = 0.0
-    for end in range(rules.first_end, rules.first_refill):
-        finish = max(finish, tables.links[unsigned(end)].departure)
+    for vehicle in range(as_int64(rules.vehicles)):
+        if not is_empty(tables, vehicle) or tables.links[unsigned(rules.stops + vehicle)].leg > 0:
+            finish = max(finish, tables.links[unsigned(rules.first_end + vehicle)].departure)
     return finish
 
 
@@ -95,11 +77,15 @@ def begin_step(tables: Tables) -> None:
     state.undo_count = 0
     state.pending_count = 0
     tables.totals[1] = tables.totals[0]
+    for row in range(*rows_in_use(tables)):
+        tables.idle_vehicles[1, row] = tables.idle_vehicles[0, row]
 
 
 @inline_kernel
 def undo_step(tables: Tables) -> None:
     tables.totals[0] = tables.totals[1]
+    for row in range(*rows_in_use(tables)):
+        tables.idle_vehicles[0, row] = tables.idle_vehicles[1, row]
     for entry in range(tables.state[0].undo_count):
         node = tables.undo_nodes[entry]
         tables.links[unsigned(node)] = tables.undo_links[entry]
@@ -122,7 +108,7 @@ def _edit(tables: Tables, node: int) -> Link:
 def join(tables: Tables, origin: int, goal: int) -> None:
     """Make `goal` the next node after `origin`."""
     link = _edit(tables, origin)
-    leg = leg_length(tables, origin, goal)
+    leg = leg_length(tables, row_at(tables, origin), origin, goal)
     tables.totals[0].distance += leg - link.leg
     link.leg = leg
     link.next = goal
@@ -130,13 +116,18 @@ def join(tables: Tables, origin: int, goal: int) -> None:
 
 
 @inline_kernel
-def find_idle_vehicle(tables: Tables, first: int) -> None:
-    """Note the first idle vehicle at the depot, from `first` on. They are alike, so one will do."""
-    rules = tables.rules[0]
-    vehicle = max(first, rules.under_way)
-    while vehicle < rules.vehicles and not (tables.owned[vehicle] and is_empty(tables, vehicle)):
+def find_idle_vehicles(tables: Tables) -> None:
+    for row in range(*rows_in_use(tables)):
+        _find_idle_vehicle(tables, row, as_int64(tables.rules[row].first_at_depot))
+
+
+@inline_kernel
+def _find_idle_vehicle(tables: Tables, row: int, vehicle: int) -> None:
+    """Note a kind's first idle vehicle from this one on. They are alike, so one will do."""
+    end = tables.rules[row].vehicles_end
+    while vehicle < end and not (tables.owned[vehicle] and is_empty(tables, vehicle)):
         vehicle += 1
-    tables.totals[0].idle_vehicle = vehicle
+    tables.idle_vehicles[0, row] = vehicle
 
 
 @inline_kernel
@@ -172,8 +163,9 @@ def link_after(tables: Tables, after: int, node: int) -> None:
         totals.refills += 1
     if opens_route:
         totals.routes += 1
-        if vehicle == totals.idle_vehicle:
-            find_idle_vehicle(tables, vehicle)
+        row = row_of(tables, vehicle)
+        if vehicle == tables.idle_vehicles[0, row]:
+            _find_idle_vehicle(tables, row, vehicle)
 
 
 @inline_kernel
@@ -194,8 +186,9 @@ def unlink(tables: Tables, node: int) -> None:
         totals.refills -= 1
     if is_empty(tables, vehicle):
         totals.routes -= 1
-        if rules.under_way <= vehicle < totals.idle_vehicle:
-            totals.idle_vehicle = vehicle
+        row = row_of(tables, vehicle)
+        if tables.rules[row].first_at_depot <= vehicle < tables.idle_vehicles[0, row]:
+            tables.idle_vehicles[0, row] = vehicle
 
 
 @inline_kernel
@@ -208,7 +201,8 @@ def retime(tables: Tables, first: int, last: int) -> None:
 @inline_kernel
 def _retime_forwards(tables: Tables, first: int, last: int) -> None:
     """Bring `departure` and `trip_energy` up to date."""
-    rules = tables.rules[0]
+    row = row_at(tables, first)
+    rules = tables.rules[row]
     link = tables.links[unsigned(first)]
     departure = link.departure
     energy = energy_on_leaving(rules, first, link.trip_energy)
@@ -216,7 +210,7 @@ def _retime_forwards(tables: Tables, first: int, last: int) -> None:
     while link.next != NO_NODE:
         tables.state[0].effort += EFFORT_TO_RETIME_NODE
         node = as_int64(link.next)
-        site = tables.sites[unsigned(node)]
+        site = site_of(tables, row, node)
         visit = visit_after(rules, site, link.leg, departure, energy)
         link = tables.links[unsigned(node)]
         if is_past_change and visit.end == link.departure and visit.trip_energy == link.trip_energy:
@@ -236,16 +230,17 @@ def _retime_forwards(tables: Tables, first: int, last: int) -> None:
 @inline_kernel
 def _retime_backwards(tables: Tables, first: int, last: int) -> None:
     """Bring `latest_arrival` and `trip_end` up to date."""
-    rules = tables.rules[0]
+    row = row_at(tables, last)
+    rules = tables.rules[row]
     link = tables.links[unsigned(last)]
     latest_arrival = link.latest_arrival
     trip_end = as_int64(link.trip_end)
     is_past_change = False
     while link.prev != NO_NODE:
         node = as_int64(link.prev)
-        site = tables.sites[unsigned(node)]
+        site = site_of(tables, row, node)
         link = tables.links[unsigned(node)]
-        latest_end = latest_arrival - travel_time(rules, tables.sites[unsigned(link.next)], link.leg)
+        latest_end = latest_arrival - travel_time(rules, site_of(tables, row, as_int64(link.next)), link.leg)
         latest_start = min(site.closes, (latest_end - site.work) * site.inverse_growth)
         latest_arrival = latest_start - site.stop_time
         if node >= rules.first_refill:
@@ -262,14 +257,15 @@ def _retime_backwards(tables: Tables, first: int, last: int) -> None:
 @kernel
 def drop_needless_refill(tables: Tables, node: int) -> None:
     """If the node is a refill, and one battery pays for the trips on both sides of it, take it out."""
-    rules = tables.rules[0]
     links = tables.links
     refill = links[node]
-    if node < rules.first_refill or refill.route == ABSENT:
+    if node < tables.rules[0].first_refill or refill.route == ABSENT:
         return
+    row = row_at(tables, node)
+    rules = tables.rules[row]
     previous = as_int64(refill.prev)
     following = as_int64(refill.next)
-    detour = links[previous].leg + refill.leg - leg_length(tables, previous, following)
+    detour = links[previous].leg + refill.leg - leg_length(tables, row, previous, following)
     next_trip_energy = links[links[following].trip_end].trip_energy
     merged_energy = refill.trip_energy + next_trip_energy - detour * rules.travel_cost
     if merged_energy <= rules.battery * BATTERY_ALLOWANCE:

@@ -3,6 +3,7 @@
 from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit import lean_kernel as kernel
 from wattroute.model.arrays import Ints
+from wattroute.routing.search.kinds import leg_length, row_of, site_of
 from wattroute.routing.search.links import (
     TIME_TOLERANCE,
     Visit,
@@ -10,10 +11,9 @@ from wattroute.routing.search.links import (
     begin_step,
     drop_needless_refill,
     energy_on_leaving,
-    find_idle_vehicle,
+    find_idle_vehicles,
     free_refill,
     join,
-    leg_length,
     link_after,
     retime,
     visit_after,
@@ -45,7 +45,7 @@ def load(tables: Tables, sequence: Ints, absent: Ints) -> None:
         entry = _load_route(tables, vehicle, sequence, entry)
     for refill in range(rules.first_refill, len(tables.links)):
         drop_needless_refill(tables, refill)
-    find_idle_vehicle(tables, as_int64(0))
+    find_idle_vehicles(tables)
     tables.totals[0].is_infeasible = False
     list_absent(tables)
 
@@ -91,7 +91,8 @@ def _clear(tables: Tables, sequence: Ints, absent: Ints) -> None:
     totals.routes = 0
     totals.served = 0
     totals.refills = 0
-    totals.idle_vehicle = tables.rules[0].vehicles  # None is looked for until all routes are in.
+    for row in range(len(tables.rules)):  # None is looked for until all routes are in.
+        tables.idle_vehicles[0, row] = tables.rules[row].vehicles_end
 
     links = tables.links
     for node in range(len(links)):
@@ -107,11 +108,12 @@ def _clear(tables: Tables, sequence: Ints, absent: Ints) -> None:
 @inline_kernel
 def _load_route(tables: Tables, vehicle: int, sequence: Ints, entry: int) -> int:
     """Read one route from `sequence[entry]` on. Returns the entry at which the next begins."""
-    rules = tables.rules[0]
+    row = row_of(tables, vehicle)
+    rules = tables.rules[row]
     links = tables.links
     start = rules.stops + vehicle
     end = rules.first_end + vehicle
-    horizon = tables.sites[end].closes
+    horizon = site_of(tables, row, end).closes
     links[start].route = vehicle
     links[start].prev = NO_NODE
     links[end].route = vehicle
@@ -126,8 +128,8 @@ def _load_route(tables: Tables, vehicle: int, sequence: Ints, entry: int) -> int
     while sequence[entry] != END_OF_ROUTE:
         is_refill = sequence[entry] == REFILL
         node = free_refill(tables) if is_refill else sequence[entry]
-        site = tables.sites[node]
-        visit = visit_after(rules, site, leg_length(tables, last, node), departure, energy)
+        site = site_of(tables, row, node)
+        visit = visit_after(rules, site, leg_length(tables, row, last, node), departure, energy)
         if is_refill or _is_feasible(rules, site, visit, horizon):
             link_after(tables, last, node)
             last = node

@@ -6,8 +6,8 @@ from math import inf
 import numpy as np
 
 from wattroute.model.arrays import Ints
+from wattroute.routing.search.neighbours import depot_distances
 from wattroute.routing.search.population import child_routes, survivors
-from wattroute.routing.search.preparation import depot_distances
 from wattroute.routing.search.solution import RouteLists, Solution, by_score
 from wattroute.routing.search.team import LEAST_STOPS_TO_SPLIT, Team
 from wattroute.routing.tour_start import greedy_order
@@ -70,9 +70,12 @@ class Phases:
         leg = float(nearest.mean()) if nearest.size else 0.0
         if not leg:
             leg = float(depot_distances(self._sites).mean()) or 1.0
-        if self._team.objective != "residual":
+        rules = self._team.lead.tables.rules[0]
+        if not rules.counts_finish:
             return leg
-        seconds = leg / self._problem.speed + float(self._sites["work"].mean())
+        if not rules.counts_stores:
+            return float(leg * rules.guide_price)
+        seconds = leg * float(rules.pace) + float(self._sites["work"].mean())
         drain = float(self._sites["drain"].mean())
         return TYPICAL_DRAINS * seconds * drain or 1.0
 
@@ -80,7 +83,7 @@ class Phases:
         """Insert the stops that the start lacks, in each of a few orders."""
         team = self._team
         lead = team.lead
-        base = lead.load_routes(start)
+        base = lead.load_routes([start[each] if each < len(start) else () for each in team.numbers])
         team.offer(base)
         lead.allow(lead.vehicles, avoid_new_routes=self._team.objective == "vehicles")
         for order in self._insertion_orders(base.absent):
@@ -141,8 +144,7 @@ class Phases:
         affordable = int(steps_per_stop / 2 / STEPS_PER_STOP_FOR_MEMBER)
         members_per_worker = min(affordable, MOST_MEMBERS // team.size)
         has_parents = members_per_worker * team.size >= 2
-        # Crossing hands a route to another vehicle, which needs the vehicles to be alike.
-        if has_parents and self._stops < LEAST_STOPS_TO_SPLIT and not self._problem.under_way:
+        if has_parents and self._stops < LEAST_STOPS_TO_SPLIT:
             self._evolve(members_per_worker)
         else:
             by_steps = COLD + steps_per_stop / STEPS_PER_STOP_PER_DEGREE
@@ -165,7 +167,7 @@ class Phases:
 
     def _child(self, population: list[Solution]) -> Solution:
         lead = self._team.lead
-        crossed = lead.load_routes(child_routes(population, self._problem, self._team.rng))
+        crossed = lead.load_routes(child_routes(population, self._problem, self._team.alike, self._team.rng))
         lead.insert(self._team.rng.permutation(crossed.absent))
         return lead.solution()
 

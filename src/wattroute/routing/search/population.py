@@ -1,22 +1,39 @@
 """Breeds solutions by exchanging routes, after Nagata and Kobayashi's selective route exchange."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from wattroute.model.ground import PLANE
 from wattroute.routing.search.problem import REFILL, RouteProblem
 from wattroute.routing.search.solution import Solution, by_score
 
-Route = list[int]
 COST_DIGITS = 9  # Solutions whose scores agree this far are taken to be the same.
 
 
-def child_routes(population: list[Solution], problem: RouteProblem, rng: np.random.Generator) -> list[Route]:
-    """Cross two random members. Some stops may be left in no route."""
+class Route(NamedTuple):
+    vehicle: int  # the first of those that are alike
+    entries: list[int]  # its stops and refills
+
+    def stops(self) -> list[int]:
+        return [stop for stop in self.entries if stop != REFILL]
+
+
+def child_routes(
+    population: list[Solution], problem: RouteProblem, alike: list[int], rng: np.random.Generator
+) -> list[list[int]]:
+    """Cross two random members, and give each vehicle's route. Some stops may be left in none."""
     order = rng.permutation(len(population))
-    host = [route for route in population[order[0]].routes() if route]
-    donor = [route for route in population[order[-1]].routes() if route]
-    if min(len(host), len(donor)) < 2:
-        return host
-    return _exchanged(host, _nearby_routes(donor, problem, rng))
+    host, donor = (
+        [Route(*each) for each in zip(alike, population[parent].routes(), strict=True) if each[1]]
+        for parent in (order[0], order[-1])
+    )
+    if min(len(host), len(donor)) >= 2:
+        host = _exchanged(host, _nearby_routes(donor, problem, rng))
+    waiting: dict[int, list[list[int]]] = {vehicle: [] for vehicle in alike}
+    for vehicle, entries in reversed(host):
+        waiting[vehicle].append(entries)
+    return [waiting[vehicle].pop() if waiting[vehicle] else [] for vehicle in alike]
 
 
 def survivors(population: list[Solution], count: int) -> list[Solution]:
@@ -31,23 +48,21 @@ def survivors(population: list[Solution], count: int) -> list[Solution]:
 def _nearby_routes(routes: list[Route], problem: RouteProblem, rng: np.random.Generator) -> list[Route]:
     """Up to half of the routes: those nearest to a random stop."""
     centre = problem.points[rng.integers(len(problem.points))]
-    distances = problem.ground.distances(centre, problem.points)
-    nearest_first = sorted(routes, key=lambda route: distances[_stops_of(route)].mean())
+    distances = (PLANE if problem.others else problem.ground).distances(centre, problem.points)
+    nearest_first = sorted(routes, key=lambda route: distances[route.stops()].mean())
     count = rng.integers(1, len(routes) // 2 + 1)
     return nearest_first[:count]
 
 
 def _exchanged(host: list[Route], donated: list[Route]) -> list[Route]:
     """The donated routes take the place of as many of the host's, those that are most like them."""
-    donated_stops = {stop for route in donated for stop in _stops_of(route)}
+    donated_stops = {stop for route in donated for stop in route.stops()}
 
     def overlap(route: Route) -> float:
-        return len(donated_stops.intersection(route)) / len(route)
+        return len(donated_stops.intersection(route.entries)) / len(route.entries)
 
     kept = sorted(host, key=overlap)[: -len(donated)]
-    trimmed = [[stop for stop in route if stop not in donated_stops] for route in kept]
+    trimmed = [
+        Route(vehicle, [each for each in entries if each not in donated_stops]) for vehicle, entries in kept
+    ]
     return donated + trimmed
-
-
-def _stops_of(route: Route) -> list[int]:
-    return [stop for stop in route if stop != REFILL]

@@ -8,6 +8,7 @@ import math
 from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit.records import Records
 from wattroute.jit.steps import random_below, unsigned
+from wattroute.routing.search.kinds import rows_in_use
 from wattroute.routing.search.links import as_int64, is_empty
 from wattroute.routing.search.tables import NO_NODE, Neighbour, Site, Tables
 
@@ -94,17 +95,18 @@ def list_far(tables: Tables, stop: int) -> int:
 
 @inline_kernel
 def list_starts(tables: Tables) -> int:
-    """The start of each vehicle under way, and of one idle vehicle at the depot."""
-    rules = tables.rules[0]
+    """The start of each vehicle under way, and of one idle vehicle of each kind."""
     count = 0
-    for vehicle in range(rules.under_way):
-        if tables.owned[vehicle]:
-            tables.positions[count] = rules.stops + vehicle
+    for row in range(*rows_in_use(tables)):
+        rules = tables.rules[row]
+        for vehicle in range(rules.first_vehicle, rules.first_at_depot):
+            if tables.owned[vehicle]:
+                tables.positions[count] = rules.stops + vehicle
+                count += 1
+        idle_vehicle = tables.idle_vehicles[0, row]
+        if idle_vehicle < rules.vehicles_end:
+            tables.positions[count] = rules.stops + idle_vehicle
             count += 1
-    idle_vehicle = tables.totals[0].idle_vehicle
-    if idle_vehicle < rules.vehicles:
-        tables.positions[count] = rules.stops + idle_vehicle
-        count += 1
     return count
 
 

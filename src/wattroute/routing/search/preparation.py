@@ -3,15 +3,16 @@
 from math import inf
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wattroute.jit import lean_kernel as kernel
 from wattroute.jit.records import Records, new_records
 from wattroute.jit.steps import random_state
-from wattroute.model.arrays import Floats, Ints
-from wattroute.model.ground import Distances
-from wattroute.model.ground_kernels import distance
+from wattroute.model.arrays import Floats
+from wattroute.model.ground import PLANE, Distances, Table
 from wattroute.model.places import place_numbers
+from wattroute.routing.search.kinds import leg_length, site_of
+from wattroute.routing.search.links import as_int64
+from wattroute.routing.search.neighbours import ADJACENT, NEIGHBOURS, with_neighbours
 from wattroute.routing.search.problem import Objective, RouteProblem
 from wattroute.routing.search.tables import (
     BATTERY_ALLOWANCE,
@@ -26,41 +27,39 @@ from wattroute.routing.search.tables import (
     Totals,
 )
 
-NEIGHBOURS = 40  # the stops beside which a stop is inserted
-ADJACENT = 100  # the stops about its centre that a ruin can reach
-# Windows rule out many near stops as neighbours, so twice as many are looked at while that is quick.
-MOST_STOPS_TO_LOOK_FURTHER = 5000
+GUIDE_SHARE = 1.0
 
 
 def build_tables(problem: RouteProblem, objective: Objective, seed: int) -> Tables:
-    single_rules = _rules(problem, objective)
-    rules = single_rules[0]
-    stops = int(rules.stops)
-    vehicles = int(rules.vehicles)
+    rules = _rules(problem, objective)
+    stops = int(rules[0].stops)
+    vehicles = int(rules[0].vehicles)
     # A refill before each stop and each end is the most that routes can hold. One more is always free.
-    refills = stops + vehicles + 1 if rules.has_refills else 0
-    nodes = int(rules.first_refill) + refills
+    refills = stops + vehicles + 1 if rules[0].has_refills else 0
+    nodes = int(rules[0].first_refill) + refills
 
-    starts = [vehicle.point for vehicle in problem.under_way]
-    distances = problem.ground.among(np.vstack([problem.points, *starts, problem.depot]))
-    sites = _sites(problem, rules, distances, nodes)
-    rules.energy_grows = bool(sites["energy_growth"].any())
+    distances = _distances(problem)
+    rows = np.arange(bool(problem.others), len(rules))  # of the kinds
+    sites = new_records(Site, len(rules) * nodes)
+    for row, kind in zip(rows.tolist(), problem.kinds, strict=True):
+        _fill_sites(sites[row * nodes : (row + 1) * nodes], kind, rules[row])
+    if objective == "residual" and problem.stores:
+        sites["drain"].reshape(-1, nodes)[:, :stops] = problem.stores.drain[:stops]
+    rules["energy_grows"] = sites["energy_growth"].any()
+    sizes = (rules["vehicles_end"] - rules["first_vehicle"])[rows]
 
-    nearest_distances, nearest = _nearest_stops(problem)
-    neighbours = _neighbours(problem, sites[:stops], nearest_distances, nearest)
-    sites["neighbour_radius"][:stops] = _neighbour_radii(neighbours, distances)
-    adjacent = np.column_stack([np.arange(stops), nearest[:, :ADJACENT]])
-
-    return Tables(
-        rules=single_rules,
+    tables = Tables(
+        rules=rules,
         sites=sites,
+        rows=None if distances.table is None else np.repeat(rows, sizes),
         distances=distances,
-        neighbours=neighbours,
-        adjacent=np.ascontiguousarray(adjacent, np.int32),
-        sort_keys=_sort_keys(sites[:stops]),
+        neighbours=np.zeros((0, 0), Neighbour.layout),
+        adjacent=np.zeros((0, 0), np.int32),
+        sort_keys=np.zeros((0, 0)),
         stores=_stores(problem),
-        links=_links(problem, nodes),
+        links=_links(problem, rules[rows], nodes),
         totals=new_records(Totals, 2),
+        idle_vehicles=np.zeros((2, len(rules)), np.int64),
         state=new_records(State, 1),
         random=random_state(seed),
         owned=np.ones(vehicles, np.bool_),
@@ -74,81 +73,109 @@ def build_tables(problem: RouteProblem, objective: Objective, seed: int) -> Tabl
         positions=np.zeros(2 * (nodes + NEIGHBOURS), np.uint32),
         sequence=np.zeros(nodes, np.int64),
     )
-
-
-def depot_distances(sites: Records[Site]) -> Floats:
-    """How remote each stop is: the mean of the way there and the way back."""
-    means: Floats = (sites["from_depot"] + sites["to_depot"]) / 2
-    return means
+    _measure_depot_legs(tables, int(rows[0]))
+    if problem.others:
+        _make_first_row_lenient(sites, nodes)
+    return with_neighbours(tables, problem)
 
 
 def _rules(problem: RouteProblem, objective: Objective) -> Records[Rules]:
-    stops = len(problem.points)
-    under_way = len(problem.under_way)
-    vehicles = min(problem.vehicles, stops + under_way)
-    has_battery = problem.battery < inf
+    stops, kinds = len(problem.points), problem.kinds
+    rules = new_records(Rules, len(kinds) + bool(problem.others))
+    vehicles, places = 0, stops
+    for own, kind in zip(rules[-len(kinds) :], kinds, strict=True):
+        own.pace = 1 / kind.speed
+        own.battery = kind.battery * BATTERY_ALLOWANCE
+        own.travel_cost = kind.travel_cost if kind.battery < inf else 0.0
+        own.flies = kind.ground.is_straight
+        own.first_vehicle = vehicles
+        own.first_at_depot = vehicles + len(kind.under_way)
+        own.start_to_place = places - stops - vehicles
+        own.depot = places + len(kind.under_way)
+        own.vehicles_end = vehicles = min(vehicles + kind.vehicles, own.first_at_depot + max(stops, 1))
+        places = own.depot + 1
+    rules[0].pace = rules["pace"][-len(kinds) :].min()
+    rules[0].battery = rules["battery"].max()
 
-    single_rules = new_records(Rules, 1)
-    rules = single_rules[0]
-    rules.pace = 1 / problem.speed
-    rules.battery = problem.battery * BATTERY_ALLOWANCE
-    rules.travel_cost = problem.travel_cost if has_battery else 0.0
-    rules.rounding = NO_ROUNDING if problem.rounding is None else problem.rounding
-    rules.total_drain = problem.stores.drain.sum() if problem.stores else 0.0
-    rules.stops = stops
-    rules.vehicles = vehicles
-    rules.under_way = under_way
-    rules.depot = stops + under_way
-    rules.first_end = stops + vehicles
-    rules.first_refill = stops + 2 * vehicles
-    rules.has_refills = has_battery and problem.refill_time is not None
-    rules.counts_vehicles = objective == "vehicles"
-    rules.is_residual = objective == "residual"
-    return single_rules
+    rules["rounding"] = NO_ROUNDING if problem.rounding is None else problem.rounding
+    rules["stops"] = stops
+    rules["vehicles"] = vehicles
+    rules["first_end"] = stops + vehicles
+    rules["first_refill"] = stops + 2 * vehicles
+    rules["has_refills"] = any(kind.battery < inf and kind.refill_time is not None for kind in kinds)
+    rules["counts_vehicles"] = objective == "vehicles"
+    rules["counts_finish"] = objective in ("residual", "soonest")
+    rules["counts_stores"] = objective == "residual"
+    if objective == "residual" and problem.stores:  # Every store drains until the last vehicle is home.
+        rules["finish_price"] = problem.stores.drain.sum()
+    elif objective == "soonest":
+        rules["finish_price"] = 1.0
+        # Few changes move the last finish. But any metre saved is time that the fleet can share.
+        rules["guide_price"] = GUIDE_SHARE / sum(min(kind.vehicles, stops + 1) * kind.speed for kind in kinds)
+    return rules
 
 
-def _sites(problem: RouteProblem, rules: Rules, distances: Distances, nodes: int) -> Records[Site]:
-    sites = new_records(Site, nodes)
-    sites["closes"] = problem.horizon
+def _distances(problem: RouteProblem) -> Distances:
+    """Among the places. Several kinds always get a table, so that the kernels have only two forms."""
+    own_places = [
+        np.array([*(vehicle.point for vehicle in kind.under_way), kind.depot]) for kind in problem.kinds
+    ]
+    points = np.vstack([problem.points, *own_places])
+    if not problem.others:
+        return problem.ground.among(points)
+    driver = next((kind for kind in problem.kinds if not kind.ground.is_straight), None)
+    if driver is None:
+        return Distances(PLANE.among(points).points, Table(np.zeros((0, 0))))
+    # The ground may know nothing of where those that fly start, so another place stands in for theirs.
+    on_ground = [
+        np.broadcast_to(driver.depot, own.shape) if kind.ground.is_straight else own
+        for kind, own in zip(problem.kinds, own_places, strict=True)
+    ]
+    table = driver.ground.among(np.vstack([problem.points, *on_ground])).table
+    return Distances(PLANE.among(points).points, table)
+
+
+def _fill_sites(sites: Records[Site], kind: RouteProblem, rules: Rules) -> None:
+    sites["closes"] = kind.horizon
 
     stops = sites[: rules.stops]
-    stops["opens"] = problem.opens
-    stops["closes"] = problem.closes
-    stops["stop_time"] = problem.stop_time
-    stops["work"] = problem.work
-    stops["work_growth"] = problem.work_growth
-    stops["prize"] = problem.prize
-    if problem.battery < inf:
-        stops["energy"] = problem.energy
-        stops["energy_growth"] = problem.energy_growth
-    if problem.stores:
-        stops["drain"] = problem.stores.drain[: rules.stops]
-    _measure_depot_legs(stops, distances, int(rules.depot))
-    stops["from_depot"] = _rounded(problem, stops["from_depot"])
-    stops["to_depot"] = _rounded(problem, stops["to_depot"])
+    stops["opens"] = kind.opens
+    stops["closes"] = kind.closes
+    stops["stop_time"] = kind.stop_time
+    stops["work"] = kind.work
+    stops["work_growth"] = kind.work_growth
+    stops["prize"] = kind.prize
+    if kind.battery < inf:
+        stops["energy"] = kind.energy
+        stops["energy_growth"] = kind.energy_growth
 
     refills = sites[rules.first_refill :]
-    refills["stop_time"] = problem.stop_time
-    refills["work"] = problem.refill_time or 0.0
+    refills["stop_time"] = kind.stop_time
+    refills["work"] = kind.refill_time or 0.0
 
-    if problem.stop_time:
-        shared_stop_times = _shared_stop_times(problem)
+    if kind.stop_time:
+        shared_stop_times = _shared_stop_times(kind)
         stops["shared_stop_time"] = shared_stop_times[: rules.stops]
         refills["shared_stop_time"] = shared_stop_times[rules.stops]
     sites["inverse_growth"] = 1 / (1 + sites["work_growth"])
-    return sites
 
 
 @kernel
-def _measure_depot_legs(stops: Records[Site], distances: Distances, depot: int) -> None:
+def _measure_depot_legs(tables: Tables, first_row: int) -> None:
     """A kernel, so that these agree with the legs of routes to the last bit."""
-    for stop in range(len(stops)):
-        stops[stop].from_depot = distance(distances, depot, stop)
-        stops[stop].to_depot = distance(distances, stop, depot)
+    depot = as_int64(tables.rules[0].first_end)
+    for row in range(first_row, len(tables.rules)):
+        for stop in range(as_int64(tables.rules[0].stops)):
+            site = site_of(tables, row, stop)
+            site.from_depot = leg_length(tables, row, depot, stop)
+            site.to_depot = leg_length(tables, row, stop, depot)
 
 
-def _rounded(problem: RouteProblem, lengths: Floats) -> Floats:
-    return lengths if problem.rounding is None else np.floor(lengths + problem.rounding)
+def _make_first_row_lenient(sites: Records[Site], nodes: int) -> None:
+    for name in ("opens", "work", "energy", "from_depot", "to_depot"):
+        sites[name][:nodes] = sites[name][nodes:].reshape(-1, nodes).min(axis=0)
+    for name in ("closes", "shared_stop_time", "prize", "drain"):
+        sites[name][:nodes] = sites[name][nodes:].reshape(-1, nodes).max(axis=0)
 
 
 def _shared_stop_times(problem: RouteProblem) -> Floats:
@@ -159,14 +186,16 @@ def _shared_stop_times(problem: RouteProblem) -> Floats:
     return np.where(is_shared, problem.stop_time, 0.0)
 
 
-def _links(problem: RouteProblem, nodes: int) -> Records[Link]:
+def _links(problem: RouteProblem, rules: Records[Rules], nodes: int) -> Records[Link]:
     """Only what each vehicle starts with. `loading.load` makes the routes."""
     links = new_records(Link, nodes)
-    links["departure"] = problem.departure
-    for start, vehicle in enumerate(problem.under_way, len(problem.points)):
-        links[start].departure = vehicle.time
-        if problem.battery < inf:
-            links[start].trip_energy = problem.battery - vehicle.battery
+    for own, kind in zip(rules, problem.kinds, strict=True):
+        starts = links[own.stops + own.first_vehicle : own.stops + own.vehicles_end]
+        starts["departure"] = kind.departure
+        for start, vehicle in zip(starts, kind.under_way, strict=False):
+            start.departure = vehicle.time
+            if kind.battery < inf:
+                start.trip_energy = kind.battery - vehicle.battery
     return links
 
 
@@ -178,67 +207,3 @@ def _stores(problem: RouteProblem) -> Records[Store]:
     stores["full"] = problem.stores.full
     stores["drain"] = problem.stores.drain
     return stores
-
-
-def _nearest_stops(problem: RouteProblem) -> tuple[Floats, Ints]:
-    """For each stop, the distances and numbers of the nearest others."""
-    stops = len(problem.points)
-    if stops <= 1:
-        return np.zeros((stops, 0)), np.zeros((stops, 0), np.int64)
-    count = 2 * ADJACENT if stops <= MOST_STOPS_TO_LOOK_FURTHER else ADJACENT
-    lengths, nearest = problem.ground.nearest_neighbours(problem.points, count)
-    return _rounded(problem, lengths), nearest
-
-
-def _neighbours(
-    problem: RouteProblem, stops: Records[Site], lengths: Floats, nearest: Ints
-) -> NDArray[np.void]:
-    """Of the nearest stops, those come first whose windows let them be served just before or just after."""
-    earliest_end = stops["opens"] + stops["work"]
-    closes = stops["closes"]
-    travel = lengths / problem.speed
-    may_precede = earliest_end[nearest] + travel <= closes[:, None]
-    may_follow = earliest_end[:, None] + travel <= closes[nearest]
-    clashes = ~(may_precede | may_follow)
-    chosen = np.argsort(clashes, axis=1, kind="stable")[:, :NEIGHBOURS]
-
-    neighbours = np.zeros(chosen.shape, Neighbour.layout)
-    neighbours["distance"] = np.take_along_axis(lengths, chosen, axis=1)
-    neighbours["stop"] = np.take_along_axis(nearest, chosen, axis=1)
-    return neighbours
-
-
-def _neighbour_radii(neighbours: NDArray[np.void], distances: Distances) -> Floats | float:
-    """The distance of each stop's last neighbour, less the most by which one understates the way in."""
-    if not neighbours.size:
-        return 0.0
-    radii: Floats = neighbours["distance"][:, -1]
-    if (table := distances.whole_table) is None:  # The neighbours are those in a straight line.
-        return radii
-    stops = np.arange(len(neighbours))[:, None]
-    way_in = table[neighbours["stop"], stops]
-    way_out = table[stops, neighbours["stop"]]
-    understated: Floats = (way_in - way_out).max(axis=1, initial=0.0)
-    return radii - understated
-
-
-def _sort_keys(stops: Records[Site]) -> Floats:
-    """The orders in which removed stops go back. One that is listed twice is drawn twice as often."""
-    most_energy = -stops["energy"]
-    nearest = depot_distances(stops)
-    furthest = -nearest
-    narrowest_window = stops["closes"] - stops["opens"]
-    first_to_open = stops["opens"]
-    last_to_close = -stops["closes"]
-    keys = [
-        most_energy,
-        furthest,
-        furthest,
-        nearest,
-        narrowest_window,
-        narrowest_window,
-        first_to_open,
-        last_to_close,
-    ]
-    varying = [key for key in keys if len(key) and key.min() < key.max()]
-    return np.array(varying or [nearest])

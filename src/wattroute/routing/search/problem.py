@@ -8,13 +8,13 @@ from wattroute.model.arrays import Floats, Point
 from wattroute.model.ground import PLANE, Ground
 
 # What to pursue once the stops are served: the least distance, the fewest vehicles and then the least
-# distance, or the most energy left in the stores when the last vehicle is home.
-Objective = Literal["distance", "vehicles", "residual"]
+# distance, the most energy left in the stores when the last vehicle is home, or that it is home soonest.
+Objective = Literal["distance", "vehicles", "residual", "soonest"]
 REFILL = -1  # In a route: a call at the depot between two trips.
 
 
 class UnderWay(NamedTuple):
-    """A vehicle that has already left the depot."""
+    """A vehicle that does not start full at the depot."""
 
     point: Point  # where it is next free
     time: float  # s, when it is free there
@@ -31,8 +31,10 @@ class Stores(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RouteProblem:
-    """Stops with windows, and identical vehicles that end at one depot.
+    """Stops with windows, and one kind of vehicle: identical ones that end at one depot.
 
+    Each further kind is a problem of its own in `others`, with the same points, prizes and stores.
+    Either all kinds have a `refill_time` or none has.
     In place of an array, a number stands for the same value at each stop. A benchmark file has units of its
     own: there the battery is the capacity, and energy is demand.
     """
@@ -41,7 +43,7 @@ class RouteProblem:
     points: Floats  # (stops, 2), m
     vehicles: int  # the most that may be used, with those under way
     opens: Floats | float = 0.0  # s, the earliest start of the work at a stop
-    closes: Floats | float = inf  # s, its latest start
+    closes: Floats | float = inf  # s, its latest start; -inf if this kind cannot serve it
     work: Floats | float = 0.0  # s that the work takes, if it starts at time 0
     work_growth: Floats | float = 0.0  # s more, for each second that it starts later
     energy: Floats | float = 0.0  # J that the work takes from the battery, if it starts at time 0
@@ -57,7 +59,13 @@ class RouteProblem:
     rounding: float | None = None  # Each distance d becomes floor(d + rounding); None keeps it exact.
     under_way: tuple[UnderWay, ...] = ()  # the first vehicles; the rest start full at the depot
     stores: Stores | None = None  # for the residual objective
-    ground: Ground = PLANE  # how far it is from one point to another
+    ground: Ground = PLANE  # how far it is from one point to another; the same ways for all that do not fly
+    others: "tuple[RouteProblem, ...]" = ()
+
+    @property
+    def kinds(self) -> "tuple[RouteProblem, ...]":
+        """Vehicles are numbered through these in turn."""
+        return self, *self.others
 
 
 class Score(NamedTuple):
@@ -65,7 +73,7 @@ class Score(NamedTuple):
 
     missed: float  # the prizes of the stops left out
     vehicles: int  # how many are used, or 0 unless they are the objective
-    cost: float  # m driven or, for the residual objective, J left in the stores, negated
+    cost: float  # m driven; or J left in the stores, negated; or s until the last vehicle is home
 
 
 @dataclass(frozen=True)
@@ -78,6 +86,7 @@ class Routes:
     distance: float  # m, of all routes
     finish: list[float]  # s, when each vehicle is home
     score: Score
+    vehicles: list[int]  # the number of each, from the lowest of its kind
     iterations: int = 0  # the steps that each thread was given
     interrupted: bool = False  # whether Ctrl-C ended the search
     search_s: float = 0.0  # s by the clock, without compilation if there was a time limit

@@ -47,7 +47,7 @@ def insert_each(tables: Tables, stops: Ints) -> None:
     state.far_scan_limit = FAR_SCAN_LIMIT_TO_BUILD
     state.blink_rate = 0.0
     for stop in stops:
-        if tables.rules[0].is_residual:
+        if tables.rules[0].counts_finish:
             state.free_until = last_finish(tables)
         insert(tables, stop)
     list_absent(tables)

@@ -5,14 +5,14 @@ from wattroute.jit import lean_kernel as kernel
 from wattroute.jit.records import Records
 from wattroute.jit.steps import RandomState, random, random_below, unsigned
 from wattroute.model.arrays import Ints
+from wattroute.routing.search.kinds import leg_length, row_at, rows_in_use, site_of
 from wattroute.routing.search.links import (
     as_int64,
     drop_needless_refill,
     energy_on_leaving,
-    find_idle_vehicle,
+    find_idle_vehicles,
     is_empty,
     join,
-    leg_length,
     retime,
     travel_time,
     unlink,
@@ -33,16 +33,25 @@ SWAP_CHANCE = 0.25  # of trying to swap tails
 @inline_kernel
 def ruin(tables: Tables) -> None:
     """Fill `Tables.pending` with removed stops, and with some that were absent already."""
-    rules = tables.rules[0]
-    totals = tables.totals[0]
     centre = _choose_centre(tables)
     _retry_absent(tables, centre)
     cut, other_cut = _remove_strings(tables, centre)
     if cut != NO_NODE and random(tables.random) < SWAP_CHANCE:
-        if other_cut == NO_NODE and totals.idle_vehicle < rules.vehicles:
-            other_cut = rules.stops + totals.idle_vehicle  # A swap with its start splits the route in two.
+        if other_cut == NO_NODE:
+            other_cut = _idle_start(tables)  # A swap with it splits the route in two.
         if other_cut != NO_NODE:
             _swap_tails(tables, cut, other_cut)
+
+
+@inline_kernel
+def _idle_start(tables: Tables) -> int:
+    """The start of an idle vehicle of a random kind, or `NO_NODE` if that kind has none."""
+    row, end = rows_in_use(tables)
+    if end > row + 1:
+        row += random_below(tables.random, end - row)
+    rules = tables.rules[row]
+    vehicle = int(tables.idle_vehicles[0, row])
+    return rules.stops + vehicle if vehicle < rules.vehicles_end else NO_NODE
 
 
 @inline_kernel
@@ -199,17 +208,18 @@ def _swap_tails(tables: Tables, cut: int, other_cut: int) -> None:
     _attach_tail(tables, other_cut, tail)
     if totals.routes > tables.state[0].fleet_limit:
         totals.is_infeasible = True
-    find_idle_vehicle(tables, as_int64(0))
+    find_idle_vehicles(tables)
 
 
 @inline_kernel
 def _may_take_tail(tables: Tables, taker: int, giver: int) -> bool:
-    """Whether what follows `giver` could follow `taker` instead."""
-    rules = tables.rules[0]
+    """Whether what follows `giver` could follow `taker` instead. Between two kinds, that is a guess."""
+    row = row_at(tables, taker)
+    rules = tables.rules[row]
     links = tables.links
     tail = as_int64(links[giver].next)
-    leg = leg_length(tables, taker, tail)
-    arrival = links[taker].departure + travel_time(rules, tables.sites[tail], leg)
+    leg = leg_length(tables, row, taker, tail)
+    arrival = links[taker].departure + travel_time(rules, site_of(tables, row, tail), leg)
 
     taker_energy = energy_on_leaving(rules, taker, links[taker].trip_energy)
     giver_energy = energy_on_leaving(rules, giver, links[giver].trip_energy)

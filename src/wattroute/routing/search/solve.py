@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
-from wattroute.model.ground import PLANE, Ground, Plane
 from wattroute.model.randomness import stream
 from wattroute.routing.search.budget import Budget
 from wattroute.routing.search.phases import Phases
@@ -37,12 +37,12 @@ def solve_routes(
 ) -> Routes:
     """Serve as many stops as possible, and then pursue the objective.
 
-    Each of `starts` is a set of routes, kept as far as it still fits and then completed. The result is no
+    Each of `starts` is routes by vehicle, kept as far as they still fit and then completed. The result is no
     worse than any. Without a time limit it depends on the seed, the limits and `threads` (1 or 2), and
     not on the machine. If `interruptible`, Ctrl-C returns the best routes so far.
     """
     if time_limit is not None:
-        compile_kernels(problem.ground)
+        compile_kernels(problem.ground.is_straight and not problem.others)
     elif iterations is None:
         iterations = default_iterations(len(problem.points))
         effort = effort or DEFAULT_EFFORT
@@ -60,30 +60,32 @@ def solve_routes(
     return _best_routes(team, interrupted)
 
 
-def compile_kernels(ground: Ground = PLANE) -> None:
-    """Compile or load the search for this kind of ground now, so that no clock has to count it."""
-    stand_in = PLANE if ground.is_straight else _PlaneAsTable()
-    problem = RouteProblem(depot=(0, 0), points=np.eye(5, 2), vehicles=1, ground=stand_in)
-    solve_routes(problem, iterations=1, threads=1)
-
-
-class _PlaneAsTable(Plane):
-    """Kernels are the same for every table, and this one has any point that is asked of it."""
-
-    is_straight = False
+def compile_kernels(is_one_kind_on_plane: bool = True) -> None:
+    """Compile or load that form of the search, or the general one, so that no clock has to count it."""
+    problem = RouteProblem(depot=(0, 0), points=np.eye(5, 2), vehicles=1)
+    solve_routes(
+        problem if is_one_kind_on_plane else replace(problem, others=(problem,)), iterations=1, threads=1
+    )
 
 
 def _best_routes(team: Team, interrupted: bool) -> Routes:
-    problem, budget, lead = team.problem, team.budget, team.lead
+    budget, lead = team.budget, team.lead
     best = lead.load(team.best.sequence)
     routes = best.routes()
-    driving = [vehicle for vehicle, route in enumerate(routes) if route or vehicle < len(problem.under_way)]
+    driving: list[int] = []
+    numbers: list[int] = []
+    for rules in lead.tables.rules[-len(team.problem.kinds) :]:
+        vehicles = range(rules.first_vehicle, rules.vehicles_end)
+        own = [vehicle for vehicle in vehicles if routes[vehicle] or vehicle < rules.first_at_depot]
+        driving += own
+        numbers += [team.numbers[vehicle] for vehicle in vehicles[: len(own)]]
     return Routes(
         routes=[routes[vehicle] for vehicle in driving],
         unserved=best.absent.tolist(),
         distance=lead.distance(),
         finish=[lead.finish(vehicle) for vehicle in driving],
         score=best.score,
+        vehicles=numbers,
         iterations=budget.steps_taken,
         interrupted=interrupted,
         search_s=budget.elapsed(),

@@ -3,8 +3,11 @@
 A route is a chain of nodes. They are numbered: the stops, each vehicle's start, each vehicle's end, and then
 a pool of refills. A trip is the part of a route that one battery pays for, up to a refill or the end.
 
-Places are numbered too: the stops, the vehicles under way, and then the depot. Those vehicles come first in
-the fleet, so a node's place is its own number or the depot's, whichever is lower.
+Places are numbered too: the stops, and then for each kind its vehicles under way and its depot. Those
+vehicles come first in their kind, so with one kind a node's place is the lower of its number and the depot's.
+
+Each kind has a row of `Rules` and of `Site`. Several kinds follow a row 0 that is as lenient as any of them,
+by which positions are listed. A single kind is row 0 itself.
 """
 
 from typing import NamedTuple
@@ -30,27 +33,34 @@ BATTERY_ALLOWANCE = 1 + 1e-12
 
 
 class Rules(Record):
-    """What holds for the whole problem."""
+    """What holds for one kind, and then what holds for the whole problem."""
 
     pace: float  # s/m
     battery: float  # J
     travel_cost: float  # J/m
+    first_vehicle: Int32  # those under way come first
+    first_at_depot: Int32  # the first vehicle that starts there, full
+    vehicles_end: Int32  # one past its last vehicle
+    start_to_place: Int32  # added to the start of a vehicle under way, it gives the place
+    depot: Int32  # its number as a place
+    flies: bool  # whether it goes straight, whatever the table of distances says
+
     rounding: float  # as in `RouteProblem`, or `NO_ROUNDING`
-    total_drain: float  # W, of all stores
+    finish_price: float  # the cost of each second until the last vehicle is home
+    guide_price: float  # the cost of a metre while searching, which is no part of the score
     stops: Int32  # how many; also the node at which the first vehicle starts
     vehicles: Int32  # how many
-    under_way: Int32  # how many of the vehicles start away from the depot
-    depot: Int32  # its number as a place
     first_end: Int32  # the node at which the first vehicle ends
     first_refill: Int32  # the first node of the pool of refills
     has_refills: bool  # whether a vehicle may make several trips
     energy_grows: bool  # whether a later start costs more energy at any stop
     counts_vehicles: bool  # whether the objective is the fewest vehicles
-    is_residual: bool  # whether the objective is the energy left in the stores
+    counts_finish: bool  # whether it depends on when the last vehicle is home
+    counts_stores: bool  # whether it is the energy left in the stores
 
 
 class Site(Record):
-    """What never changes at a node."""
+    """What never changes at a node, for one kind."""
 
     opens: float  # s, the earliest start of its work
     closes: float  # s, the latest start
@@ -100,7 +110,6 @@ class Totals(Record):
     distance: float  # m
     missed: float  # the prizes of the absent stops
     routes: Int32  # how many vehicles have a stop or a refill
-    idle_vehicle: Int32  # the first at the depot that has neither, or `Rules.vehicles` if there is none
     served: Int32  # how many stops are in routes
     refills: Int32  # how many refills are in routes
     is_infeasible: bool  # whether this step has broken a window, a battery or the fleet limit
@@ -113,7 +122,7 @@ class State(Record):
     opening_cost: float  # m, added to the cost of an insertion that opens a route
     blink_rate: float  # the chance of passing over a position
     far_scan_limit: int  # how many positions to look at when no neighbour has room
-    free_until: float  # s; for the residual objective, a route costs nothing for ending before this
+    free_until: float  # s; where the finish counts, a route costs nothing for ending before this
 
     best_cost: float  # of the cheapest insertion so far of the stop in hand, in the units of `Score.cost`
     best_after: int  # the node that it follows, or `NO_NODE`
@@ -130,8 +139,9 @@ class State(Record):
 class Tables(NamedTuple):
     """One thread's data. A single record is an array of one, so that a kernel can change it."""
 
-    rules: Records[Rules]  # one
-    sites: Records[Site]  # by node
+    rules: Records[Rules]  # by row
+    sites: Records[Site]  # for each row in turn, by node
+    rows: Ints | None  # by vehicle; None for one kind on the plane, whose kernels then look up no row
     distances: Distances  # by place
     neighbours: NDArray[np.void]  # for each stop, a row of `Neighbour`: the nearest that may come next to it
     adjacent: NDArray[np.int32]  # for each stop, a row of stops: itself, and then the nearest
@@ -140,6 +150,7 @@ class Tables(NamedTuple):
 
     links: Records[Link]  # by node
     totals: Records[Totals]  # two: as they are, and as they were before this step
+    idle_vehicles: Ints  # likewise two, by row: the first at the depot with no route, or else `vehicles_end`
     state: Records[State]  # one
     random: RandomState  # of this thread alone
     owned: Bools  # by vehicle: whether this thread may use it
@@ -159,4 +170,4 @@ class Tables(NamedTuple):
         return self._replace(**copies)._replace(random=random_state(seed))
 
 
-_NEVER_WRITTEN = {"rules", "sites", "distances", "neighbours", "adjacent", "sort_keys", "stores"}
+_NEVER_WRITTEN = {"rules", "sites", "rows", "distances", "neighbours", "adjacent", "sort_keys", "stores"}

@@ -45,6 +45,15 @@ class Team:
         self.size = len(self._workers)
         self.fleet_limit = self.lead.vehicles
         self.best = self.lead.load_routes([])
+        # A large fleet is cut down to what the stops can use, so the problem's numbers may differ from these.
+        self.numbers: list[int] = []
+        self.alike: list[int] = []  # for each vehicle, the first that could take its route unchanged
+        first_number = 0
+        for rules, kind in zip(tables.rules[-len(problem.kinds) :], problem.kinds, strict=True):
+            vehicles = np.arange(rules.first_vehicle, rules.vehicles_end)
+            self.numbers += (first_number + vehicles - rules.first_vehicle).tolist()
+            self.alike += np.minimum(vehicles, rules.first_at_depot).tolist()
+            first_number += kind.vehicles
 
     def offer(self, solution: Solution) -> None:
         if solution.score < self.best.score:
@@ -62,8 +71,8 @@ class Team:
         return [outcome.current for outcome in outcomes]
 
     def can_split(self, solution: Solution) -> bool:
-        # The residual objective depends on the last finish of all, which neither half would know.
-        if self.size < 2 or self.objective == "residual" or self.lead.stops < LEAST_STOPS_TO_SPLIT:
+        # Neither half would know the last finish of all.
+        if self.size < 2 or self.lead.tables.rules[0].counts_finish or self.lead.stops < LEAST_STOPS_TO_SPLIT:
             return False
         routes = int(np.count_nonzero(solution.route_sizes()))
         return routes >= LEAST_ROUTES_TO_SPLIT

@@ -43,9 +43,9 @@ class Worker:
         return self.solution()
 
     def load_routes(self, routes: RouteLists) -> Solution:
-        """Like `load`. Routes beyond the fleet are dropped, and so are refills if the problem has none."""
+        """Like `load`, from a route for each vehicle. Refills are dropped if the problem has none."""
         sequence: list[int] = []
-        for route in routes[: self.vehicles]:
+        for route in routes:
             sequence.extend(route)
             sequence.append(END_OF_ROUTE)
         sequence += [END_OF_ROUTE] * (self.vehicles - len(routes))

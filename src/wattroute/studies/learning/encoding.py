@@ -26,9 +26,11 @@ class Encoding:
         self._view = view
         self._wait = len(sensors)
         self._refill = len(sensors) + 1
-        ways = view.ground.distances(view.depot, sensors.points)
+        first = view.vehicles[0].kind
+        self._origin = first.depot
+        ways = first.ground.distances(first.depot, sensors.points)
         self._radius = float(ways.max(initial=0.0, where=ways < inf)) or 1.0
-        self._places = (sensors.points - view.depot) / self._radius
+        self._places = (sensors.points - self._origin) / self._radius
         self._usable = np.maximum(sensors.capacity - sensors.minimum, np.finfo(float).tiny)
         self._usual_power = float(sensors.power.mean()) or float(self._usable.mean()) / max(view.duration, 1)
         self._usual_life = float(self._usable.mean()) / self._usual_power
@@ -37,7 +39,7 @@ class Encoding:
         allowed = np.zeros(self._refill + 1, np.int8)
         allowed[self._view.request_array()] = 1
         allowed[self._wait] = 1
-        allowed[self._refill] = vehicle.battery < self._view.fleet.battery
+        allowed[self._refill] = vehicle.battery < vehicle.kind.battery
         return allowed
 
     def observe(self, vehicle: Vehicle) -> Observation:
@@ -72,8 +74,8 @@ class Encoding:
         return Refill() if choice == self._refill else Charge(choice), False
 
     def _vehicle_row(self, vehicle: Vehicle) -> list[float]:
-        full = self._view.fleet.battery
-        place = np.subtract(vehicle.position, self._view.depot) / self._radius
+        full = vehicle.kind.battery
+        place = np.subtract(vehicle.position, self._origin) / self._radius
         return [*place, vehicle.battery / full if full < inf else 1.0, vehicle.is_free]
 
 

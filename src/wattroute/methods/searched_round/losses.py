@@ -1,0 +1,69 @@
+"""Who dies before the next shift under a plan, and whether any plan could have helped."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import inf
+from typing import Literal
+
+import numpy as np
+
+from wattroute.methods.searched_round.causes import LoneTrips, possible_alone
+from wattroute.methods.searched_round.crews import Crew, next_shifts
+from wattroute.model.arrays import Bools, Floats
+from wattroute.model.results import SensorOutcomes
+from wattroute.model.units import format_quantity
+
+Cause = Literal["unavoidable", "hours", "plan"]
+
+
+@dataclass(frozen=True)
+class Loss:
+    """A sensor that dies before the next shift: whatever is done, for lack of hours, or under this plan."""
+
+    id: str
+    dies_s: float
+    cause: Cause
+    reason: str
+
+
+def losses(
+    crews: Sequence[Crew], outcomes: SensorOutcomes, end: float, is_charged: Bools, reasons: Mapping[int, str]
+) -> list[Loss]:
+    """In order of death, at today's powers. The round lasts until `end`; `reasons` are of the unserved."""
+    network, sensors = crews[0], crews[0].sensors
+    next_begins = next_shifts(crews)[0]
+    left = np.maximum(outcomes.level_end_j - sensors.minimum, 0.0)
+    dies_at = np.fmin(outcomes.first_death_s, end + _lasts(left, network.power))
+    life = _lasts(sensors.capacity - sensors.minimum, network.power)
+
+    first_help = np.min([np.where(crew.can_help, crew.earliest_ready, inf) for crew in crews], axis=0)
+    last_help = np.max([np.where(crew.can_help, crew.shift.end, -inf) for crew in crews], axis=0)
+    has_pads = any(crew.fleet.pads for crew in crews)  # One that is left behind charges into the break.
+    overruns = [LoneTrips(crew, in_time=False).overruns_shift & crew.can_help for crew in crews]
+    lacks_hours = possible_alone(crews) | np.logical_or.reduce(overruns)
+
+    def verdict(sensor: int) -> tuple[Cause, str]:
+        closes = network.closes[sensor]
+        if closes == 0:
+            return "unavoidable", "it is dead already"
+        if first_help[sensor] == inf:
+            return "unavoidable", "no vehicle can charge it"
+        if closes < first_help[sensor]:
+            return "unavoidable", f"no vehicle can be there before {network.time_words(first_help[sensor])}"
+        if last_help[sensor] + life[sensor] < next_begins[sensor] and not has_pads:
+            return "unavoidable", f"even a full battery lasts only {format_quantity(life[sensor], 'time')}"
+        if is_charged[sensor] and sensor not in reasons:
+            return "plan", "it is filled, but needs a later or a second charge"
+        if sensor not in reasons:
+            return "plan", "it is not among the due"
+        return "hours" if lacks_hours[sensor] else "plan", reasons[sensor]
+
+    dying = np.flatnonzero(dies_at < next_begins)
+    dying = dying[np.argsort(dies_at[dying], kind="stable")]
+    return [Loss(sensors.ids[each], float(dies_at[each]), *verdict(each)) for each in dying.tolist()]
+
+
+def _lasts(energy: Floats, power: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        seconds: Floats = np.divide(energy, power, out=np.full(len(power), inf), where=power > 0)
+    return seconds
