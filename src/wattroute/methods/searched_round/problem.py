@@ -46,7 +46,7 @@ def _for_crew(crew: Crew, stops: Ints, is_late: Bools, steady: bool) -> RoutePro
     received = np.where(is_late, from_empty, factor * (sensors.capacity - crew.level)[stops])
     growth = factor * np.where(is_late, 0.0, crew.power[stops])
     cost_per_joule = crew.cost_per_joule[stops]
-    starts_afresh = crew.outset.point == crew.depot and crew.outset.battery == fleet.usable
+    starts_afresh = fleet.at is None and crew.outset.battery == fleet.usable
     return RouteProblem(
         depot=crew.depot,
         points=sensors.points[stops],
