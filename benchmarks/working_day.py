@@ -28,7 +28,7 @@ FLEETS = {
 
 
 def mixed_round(extract, stops, fleet, seed):
-    """The second kind's depot is one more place beside the roads. Sensors draw nothing, and travel is free."""
+    """The second kind's depot is one more place by the roads. Sensors draw nothing, and travel is free."""
     settings = maps.beside_roads(extract, stops + 1, seed)
     second_depot = {axis: values.pop() for axis, values in settings["sensors"]["file"].items()}
     vehicles = [

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import wattroute as wr
 from wattroute.engine.simulation import Simulation
 from wattroute.model.fleet import Fleet
 from wattroute.model.scenario import PowerChange, Scenario, Sensors
@@ -44,6 +45,18 @@ def network(
     sensors = Sensors(tuple(f"s{i}" for i in range(count)), np.array(points, float), *columns, request_within)
     fleet = Fleet(**{"speed": 1.0, "charge_power": 11.0, **fleet})
     return Scenario(sensors, depot, fleet, float(duration), seed=seed, load=load)
+
+
+def line_of(xs, level, power=0.01, **settings):
+    """Sensors a, b, c and so on, loaded with these settings. They lie east of the depot, and hold 10,000 J.
+
+    Vehicles default to 1 m/s and 10 W, and travel is free.
+    """
+    columns = {"x": xs, "y": 0, "level_j": level, "power_w": power}
+    table = {name: np.broadcast_to(values, len(xs)).tolist() for name, values in columns.items()}
+    sensors = {"file": {"id": list("abcdefgh"[: len(xs)]), **table}, "capacity": 10000}
+    fleet = {"speed": 1, "charge_power": 10, "travel_cost": 0}
+    return wr.load({"sensors": sensors, "depot": {"x": 0, "y": 0}, "fleet": fleet}, settings)
 
 
 def on_masts(scenario, seed, **fleet):

@@ -69,6 +69,7 @@ class NearestJobNext:
             return None
         if view.needs_refill(vehicle, sensor):
             self._requests.add(sensor, view.point(sensor))
+            self._legs[vehicle.index, _IDLE_REACH] = 0.0  # A new shift, not a request, may have woken it.
             return [*map(Wake, self._taker(view, sensor, may_turn=False)), Refill()]
         goal, number = view.point(sensor), vehicle.index
         time = self._measures[number](here, goal) / self._speeds[number]
@@ -105,7 +106,7 @@ def _set_leg(legs: Floats, vehicle: int, here: Point, goal: Point, now: float, t
     across, along = goal[0] - here[0], goal[1] - here[1]
     legs[vehicle, _GOAL_X], legs[vehicle, _GOAL_Y] = goal
     legs[vehicle, _SPEED_X], legs[vehicle, _SPEED_Y] = (across / time, along / time) if time else (0.0, 0.0)
-    legs[vehicle, _ARRIVAL] = now + time
+    legs[vehicle, _ARRIVAL], legs[vehicle, _IDLE_REACH] = now + time, 0.0
 
 
 def _take_nearest(legs: Floats, view: View, sensor: int, speeds: Floats) -> int:

@@ -1,11 +1,14 @@
 """Every way to serve a few sensors in one round, worked out from the physics alone."""
 
-from itertools import combinations
+from dataclasses import replace
+from itertools import combinations, product
 from math import dist, inf
 
 import numpy as np
 
 from tests.builders import network
+from wattroute.model.hours import UNDATED, Hours
+from wattroute.model.scenario import with_kinds
 
 
 def small_round(seed, **fleet):
@@ -27,14 +30,37 @@ def small_round(seed, **fleet):
     )
 
 
-def _routes(scenario):
-    """For each set of sensors, every (distance, time home, sum of power times end of charge)."""
-    sensors, fleet, depot, found = scenario.sensors, scenario.fleet, scenario.depot, {}
+def small_day(seed):
+    """Two kinds at two depots, in a shift of minutes from Monday midnight. The second is out already."""
+    scenario, rng = small_round(seed), np.random.default_rng([seed, 1])
+
+    def kind(begin, **own):
+        return replace(
+            scenario.kinds[0],
+            hours=Hours(UNDATED, ((begin, int(rng.uniform(200, 700))),)),
+            battery=(battery := float(rng.choice([2500, 4500]))),
+            reserve=float(rng.choice([0, 0.2 * battery])),
+            standing_power=float(rng.choice([0, 6])),
+            **own,
+        )
+
+    out = {"at": tuple(rng.uniform(-60, 60, 2).tolist()), "level": float(rng.uniform(1500, 2500))}
+    first = kind(int(rng.choice([0, 60])), vehicles=min(scenario.fleet.vehicles, 2))
+    return with_kinds(scenario, [first, kind(0, vehicles=1, speed=2.5, depot=(70.0, -20.0), **out)])
+
+
+def _routes(scenario, fleet, early=False):
+    """For each set of sensors, every (distance, time home, sum of power times end of charge).
+
+    Standing is paid for only from arriving to the end of a charge that waits for no request.
+    """
+    sensors, depot, found = scenario.sensors, fleet.depot, {}
+    begin, finish = fleet.hours.spans[0] if fleet.hours else (0.0, inf)
     points, powers, levels = sensors.points.tolist(), sensors.power.tolist(), sensors.level.tolist()
 
     def extend(served, here, time, battery, distance, lateness):
         home = dist(here, depot)
-        if battery < home * fleet.travel_cost:
+        if battery - fleet.reserve < home * fleet.travel_cost or time + home / fleet.speed > finish:
             return
         found.setdefault(served, []).append((distance + home, time + home / fleet.speed, lateness))
         if battery < fleet.battery:
@@ -43,14 +69,15 @@ def _routes(scenario):
         for sensor in set(range(len(points))) - served:
             leg, power = dist(here, points[sensor]), powers[sensor]
             asks = (levels[sensor] - sensors.request_level[sensor]) / power
-            start = max(time + leg / fleet.speed + fleet.stop_time * (leg > 0), asks)
+            start = max(time + leg / fleet.speed + fleet.stop_time * (leg > 0), 0 if early else asks)
             if (level := levels[sensor] - power * start) >= 0:
                 received = (sensors.capacity[sensor] - level) / (1 - power / fleet.charge_power)
                 end = start + received / fleet.charge_power
                 left = battery - leg * fleet.travel_cost - received / fleet.efficiency
+                left -= fleet.standing_power * (fleet.stop_time + end - start)
                 extend(served | {sensor}, points[sensor], end, left, distance + leg, lateness + power * end)
 
-    extend(frozenset(), depot, 0.0, fleet.battery, 0.0, 0.0)
+    extend(frozenset(), fleet.at or depot, begin, fleet.level or fleet.battery, 0.0, 0.0)
     return found
 
 
@@ -65,7 +92,7 @@ def _partitions(members, sets, parts):
 
 def best_round(scenario, objective):
     """The most sensors that can be served, and then the best value of the objective."""
-    routes, count = _routes(scenario), len(scenario.sensors)
+    routes, count = _routes(scenario, scenario.kinds[0]), len(scenario.sensors)
     for size in range(count, -1, -1):
         ways = [
             way
@@ -78,6 +105,22 @@ def best_round(scenario, objective):
         return size, max(_most_left(scenario, way, routes) for way in ways)
     shortest = {served: min(each)[0] for served, each in routes.items()}
     return size, min((len(way) * (objective == "vehicles"), sum(map(shortest.get, way))) for way in ways)
+
+
+def best_day(scenario, objective):
+    """The most sensors that can be served early, and then the least distance or the soonest finish."""
+    choices = []
+    for kind in scenario.kinds:
+        routes = _routes(scenario, kind, early=True)
+        best = {served: min(each[objective == "soonest"] for each in ways) for served, ways in routes.items()}
+        choices += [(best | ({} if kind.at else {frozenset(): 0.0})).items()] * kind.vehicles
+    values = []
+    for way in product(*choices):
+        sets, costs = zip(*way, strict=True)
+        if (served := sum(map(len, sets))) == len(frozenset().union(*sets)):
+            values.append((-served, max(costs) if objective == "soonest" else sum(costs)))
+    missed, cost = min(values)
+    return -missed, cost
 
 
 def _most_left(scenario, way, routes):

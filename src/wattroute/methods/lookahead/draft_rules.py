@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from wattroute.jit import inline_kernel, kernel
-from wattroute.methods.lookahead.shifts import after_work, on_wall_clock, on_work_clock
+from wattroute.methods.lookahead.shifts import after_work, latest_start, on_wall_clock, on_work_clock
 from wattroute.methods.lookahead.tables import NO_POSITION, Plan, Sensor, Tables, Visit
 from wattroute.model.arrays import Bools, Ints
 from wattroute.model.ground_kernels import distance, stop_after
@@ -97,7 +97,7 @@ def pick_greedily(
             break
 
         not_before = 0.0
-        worked_by_deadline = on_work_clock(shifts, deadline)
+        worked_by_deadline = _latest_start(tables, sensors[urgent], deadline)
         if best == NO_SENSOR:
             if on_work_clock(shifts, first_empty_at) < worked_by_deadline - _travel_time(
                 tables, here, urgent
@@ -155,7 +155,7 @@ def _last_moment(tables: Tables, lap: Ints, here: int) -> float:
         breaks = on_wall_clock(tables.shifts, latest) - latest if latest < math.inf else 0.0
         latest = (latest - growth * (sensor.life - dies_at + breaks)) / (1 + growth)
         if dies_at < tables.setting[0].run_end:
-            latest = min(latest, on_work_clock(tables.shifts, _due_at(sensor, dies_at)))
+            latest = min(latest, _latest_start(tables, sensor, _due_at(sensor, dies_at)))
         latest -= _travel_time(tables, lap[step - 1] if step else here, index)
     return on_wall_clock(tables.shifts, latest)
 
@@ -181,6 +181,12 @@ def _end_of(tables: Tables, plan: Plan, count: int) -> tuple[int, float]:
     if count == 0:
         return tables.setting[0].origin, tables.setting[0].now
     return plan[count - 1].sensor, tables.outcome[0].simulated_end
+
+
+@inline_kernel
+def _latest_start(tables: Tables, sensor: Sensor, due_at: float) -> float:
+    """On the work clock, for a full charge."""
+    return latest_start(tables.shifts, due_at, _work_time(sensor, sensor.life))
 
 
 @inline_kernel

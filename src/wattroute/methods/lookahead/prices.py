@@ -9,7 +9,7 @@ from math import inf
 import numpy as np
 
 from wattroute.jit.records import Records
-from wattroute.methods.lookahead.shifts import each_on_wall_clock, each_on_work_clock, on_work_clock
+from wattroute.methods.lookahead.shifts import each_on_wall_clock, latest_starts, on_work_clock
 from wattroute.methods.lookahead.tables import Sensor, Setting, Shift, Tables
 from wattroute.methods.lookahead.upkeep import Upkeep, affordable
 from wattroute.model.arrays import Floats
@@ -49,7 +49,7 @@ def set_prices(
         _price_overload(setting, sensors, upkeep, outage_scale, is_steady)
     else:
         _price_saving_all(setting, sensors, upkeep, hop, is_steady)
-        sensors["due_at"] = _latest_starts(
+        sensors["due_at"] = _due_times(
             sensors["dies_at"], upkeep, tables.shifts, setting.now, setting.run_end
         )
     if not outage_scale:  # A second of life can spare no more than a second of death.
@@ -102,9 +102,7 @@ def _price_saving_all(
     sensors["reserve_price"] = reserve_fine * time_price * hop / reserve
 
 
-def _latest_starts(
-    dies_at: Floats, upkeep: Upkeep, shifts: Records[Shift], now: float, run_end: float
-) -> Floats:
+def _due_times(dies_at: Floats, upkeep: Upkeep, shifts: Records[Shift], now: float, run_end: float) -> Floats:
     """When each sensor's first visit must start, if all visits are served by deadline and none is late."""
     # List the coming visits: each sensor needs one when it dies, and then one a life.
     visit_rate = float(np.sum(1 / upkeep.life))
@@ -121,7 +119,7 @@ def _latest_starts(
     is_in_run = deadlines[order] < run_end
     work = np.where(is_in_run, upkeep.total[sensor[order]], 0.0)
     work_before = np.cumsum(work) - work
-    queue_must_start = np.where(is_in_run, each_on_work_clock(shifts, deadlines[order]) - work_before, inf)
+    queue_must_start = np.where(is_in_run, latest_starts(shifts, deadlines[order], work) - work_before, inf)
     for_all_later = np.minimum.accumulate(queue_must_start[::-1])[::-1]
     starts = np.empty(len(sensor))
     starts[order] = work_before + np.maximum(for_all_later, on_work_clock(shifts, now))

@@ -66,9 +66,23 @@ def after_work(shifts: Records[Shift], time: float, work: float) -> float:
     return max(on_wall_clock(shifts, on_work_clock(shifts, time) + work), time)
 
 
+@inline_kernel
+def latest_start(shifts: Records[Shift], due_at: float, work: float) -> float:
+    """On the work clock: the last start that is in time, and leaves room for the work in its shift."""
+    if len(shifts) == 1:
+        return due_at
+    number = shift_at(shifts, due_at)
+    if number and due_at < shifts[number].core_begin:
+        number -= 1
+    shift = shifts[number]
+    return on_work_clock(
+        shifts, min(due_at, shift.core_end - min(work, (shift.core_end - shift.core_begin) / 2))
+    )
+
+
 @kernel
-def each_on_work_clock(shifts: Records[Shift], times: Floats) -> Floats:
-    return np.array([on_work_clock(shifts, time) for time in times])
+def latest_starts(shifts: Records[Shift], due_at: Floats, work: Floats) -> Floats:
+    return np.array([latest_start(shifts, due_at[each], work[each]) for each in range(len(work))])
 
 
 @kernel
