@@ -17,6 +17,7 @@ from wattroute.model.places import stop_after
 
 REPLANNING_GROWTH = 1.25  # A forecast that grows by this factor calls for a new plan.
 MOST_PLANS_PER_HORIZON = 60
+MOST_SLIP = 60.0  # s. With hours, a vehicle that is further off its plan makes a new one.
 _LONGEST_CHARGE = 1.5  # times the expected, when loads change
 
 
@@ -29,12 +30,13 @@ class Follower:
         self._forecast = forecast
         self._run_end = run_end
 
-        self._commitment = Commitment(new_records(Visit, 0), until=-inf, span=0.0, is_strained=False)
+        self._commitment = Commitment(new_records(Visit, 0), -inf, 0.0, False, np.zeros(0))
         self._planned_at = -inf
         self._planned_power = np.zeros(len(members))
         self._is_visiting = False  # whether the commitment's first visit is under way
         self._visits_to_order = 0  # how many more of its visits still hold
         self._pads_left_out = 0
+        self._free_as_planned_at = 0.0  # s, when the last visit was to be over
 
     @property
     def strain(self) -> Strain:
@@ -42,7 +44,7 @@ class Follower:
 
     def calls_off_plan(self, view: View, vehicle: Vehicle, sensors: Ints) -> bool:
         """Cut the plan short if a change in these members' loads puts one at risk, and say if it did."""
-        visits, until, span, _ = self._commitment
+        visits, until, span, *_ = self._commitment
         power = self._forecast.power(view.now, sensors)
         has_grown = power > REPLANNING_GROWTH * self._planned_power[self.members.searchsorted(sensors)]
         dies_at = view.now + (view.levels(sensors) - view.sensors.minimum[sensors]) / power
@@ -63,19 +65,30 @@ class Follower:
     def orders(self, view: View, vehicle: Vehicle) -> list[Action]:
         if self._is_visiting and self._planner:
             self._planner.advance()
-            self._commitment = self._commitment._replace(visits=self._commitment.visits[1:])
+            visits, done_at = self._commitment.visits, self._commitment.done_at
+            self._commitment = self._commitment._replace(visits=visits[1:], done_at=done_at[1:])
+            self._free_as_planned_at = float(done_at[0])
             self._is_visiting = False
         if len(vehicle.pads_out) > self._pads_left_out:  # In a new region, all are collected.
             return [Collect(min(vehicle.pads_out, key=lambda sensor: _aboard_in(view, vehicle, sensor)))]
         if self._planner is None:
             return []
-        if not self._visits_to_order and view.now >= self._commitment.until:
+        if self._has_slipped(view, vehicle) or (
+            not self._visits_to_order and view.now >= self._commitment.until
+        ):
             self._commitment = self._planner.plan(self._present(view, vehicle))
             self._visits_to_order = len(self._commitment.visits)
         if not self._visits_to_order:
             self._pads_left_out = 0
             return _rest(view, vehicle, view.now if vehicle.pads_out else self._commitment.until)
         return self._start_visit(view, vehicle)
+
+    def _has_slipped(self, view: View, vehicle: Vehicle) -> bool:
+        """A visit that slips past the end of a shift is late by a night or a weekend."""
+        if not (vehicle.kind.hours and self._visits_to_order):
+            return False
+        may_plan = view.now > self._planned_at + self._commitment.span / MOST_PLANS_PER_HORIZON
+        return may_plan and abs(view.now - self._free_as_planned_at) > MOST_SLIP
 
     def _start_visit(self, view: View, vehicle: Vehicle) -> list[Action]:
         visits = self._commitment.visits

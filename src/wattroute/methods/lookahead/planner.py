@@ -41,6 +41,7 @@ class Commitment(NamedTuple):
     until: float  # s, when to plan again
     span: float  # s that the whole plan looked ahead
     is_strained: bool
+    done_at: Floats  # s, when each visit is to be over
 
 
 class Planner:
@@ -137,7 +138,8 @@ class Planner:
         _pin_to_shifts(tables, self._plan)
         count, until = _committed_part(region, tables, self._plan, visits, span)
         until = max(until, present.now + LEAST_ROOM * float(upkeep.life.min()))
-        return Commitment(self._plan[:count], until, span, strain is not Strain.AT_EASE)
+        done_at = tables.timings["leave"][:count]
+        return Commitment(self._plan[:count], until, span, strain is not Strain.AT_EASE, done_at)
 
     def _next_strain(self, strain: Strain, dead_share: float) -> Strain:
         """One step lower if this plan was good enough for that. A vehicle on a walk never rests."""

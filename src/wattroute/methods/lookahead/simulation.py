@@ -105,7 +105,9 @@ def _follow(tables: Tables, plan: Plan, count: int, keeps_timings: bool) -> tupl
             energy = 0.0 if leaves_pad else gain * sensor.energy_per_life
             if setting.is_timed:
                 work = 0.0 if leaves_pad else gain * sensor.charging_per_life
-                energy += setting.standing_power * (setting.stop_time + work)
+                energy += setting.standing_power * (
+                    setting.stop_time + max(visit.not_before - start, 0.0) + work
+                )
             if visit.refills_first or not _can_afford(setting, battery, leg, sensor, energy):
                 start = _ready_after_refill(tables, here, time, sensor)
                 leg, battery = sensor.way_out, setting.full_battery
