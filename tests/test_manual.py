@@ -1,5 +1,7 @@
 """The manual's examples run, its links lead somewhere, and its references are complete."""
 
+import json
+import math
 import re
 import shlex
 import shutil
@@ -44,6 +46,8 @@ def test_examples_run(page, tmp_path, monkeypatch, wattroute):  # noqa: F811
                 result = wattroute(*arguments)
                 assert result.status == 0, f"{line}\n{result.errors}"
     pyplot.close("all")
+    if page == "docs/tutorial.md":
+        assert_the_tutorial_tells_the_truth()
 
 
 def test_the_worked_example_needs_no_file_and_leaves_a_figure_and_a_table(tmp_path, monkeypatch):
@@ -58,6 +62,18 @@ def test_the_worked_example_needs_no_file_and_leaves_a_figure_and_a_table(tmp_pa
         mean = re.search(rf"^\s*{label} +& \$?([\d.]+)", table, re.M)[1]
         assert len(coverages) == 5
         assert float(mean) == pytest.approx(100 * sum(coverages) / 5, abs=0.05)
+
+
+def assert_the_tutorial_tells_the_truth():
+    monday, noon = (json.loads(Path(name, "summary.json").read_text("utf-8")) for name in ("monday", "noon"))
+    for day, leaves in ((monday, "07:00"), (noon, "12:00")):
+        (stops,) = day["itineraries"]
+        assert stops[0]["depart_at"] == f"2027-03-01T{leaves}:00+10:30" and not day["will_die"]
+        assert stops[-1]["kind"] == "home" and stops[-1]["arrive_at"] <= "2027-03-01T17:00:00+10:30"
+    assert monday["served"] and not monday["unserved"]
+    places = [(stop["x"], stop["y"]) for stop in monday["itineraries"][0]]
+    assert monday["distance_m"] > 100 + sum(map(math.dist, places, places[-1:] + places))  # by the bridge
+    assert noon["details"]["due"] == 5 and noon["unserved"] and "a84041000181c008" in noon["served"]
 
 
 def anchors(text):

@@ -217,7 +217,9 @@ def test_the_reference_names_every_key_and_its_examples_load(tmp_path, monkeypat
     )
     monkeypatch.chdir(tmp_path)
     Path("trace.csv").write_text(re.search(r"```csv\n(.*?)```", page, re.DOTALL)[1])
-    pages = page + (SCENARIOS.parent / "docs/ground.md").read_text("utf-8")
+    pages = page + "".join(
+        (SCENARIOS.parent / f"docs/{name}.md").read_text("utf-8") for name in ("ground", "working-day")
+    )
     assert [key for key in known_keys() if not re.search(rf"[`.\[]{key.split('.')[-1]}[`\]]", pages)] == []
     for example in re.findall(r"```toml\n(.*?)```", page, re.DOTALL):
         assert build_scenario(tomllib.loads(example), Path(), "docs").warnings == ()

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import pairwise
 from math import dist, inf
 from typing import NamedTuple
@@ -98,6 +99,38 @@ def test_incremental_costs_equal_a_full_recomputation(objective, stops, seeds, s
         found = solve_routes(problem, objective, iterations=steps)
         replayed(problem, found)
         assert found.score.cost == approx(found.distance)
+
+
+@pytest.mark.parametrize("objective", ["distance", "vehicles", "soonest"])
+@pytest.mark.parametrize(("stops", "seeds", "steps"), [(1, 4, 50), (20, 4, 9000), (400, 4, 600)])
+def test_each_kind_keeps_its_own_rules(objective, stops, seeds, steps):
+    for seed in range(seeds):
+        first = random_problem(seed, stops)
+        cannot = np.random.default_rng(seed).random(stops) < 0.3
+        second = replace(
+            first,
+            depot=(80.0, -30.0),
+            speed=3.0,
+            battery=900.0,
+            work=2 * first.work,
+            closes=np.where(cannot, -inf, first.closes),
+            departure=300.0,
+            horizon=1800.0,
+            under_way=(UnderWay((-20.0, 5.0), 350.0, 400.0),) * (seed // 2),
+        )
+        found = solve_routes(replace(first, others=(second,)), objective, iterations=steps)
+        drives = [
+            drive(first, vehicle, route)
+            if vehicle < first.vehicles
+            else drive(second, vehicle - first.vehicles, route)
+            for vehicle, route in zip(found.vehicles, found.routes, strict=True)
+        ]
+        assert None not in drives and found.distance == approx(sum(each.distance for each in drives))
+        assert sorted([stop for each in drives for stop in each.work_ends] + found.unserved) == [
+            *range(stops)
+        ]
+        last = max((each.finish for each in drives), default=0.0)
+        assert found.score.cost == approx(last if objective == "soonest" else found.distance, abs=1e-3)
 
 
 def test_a_vehicle_under_way_takes_what_is_on_its_way():

@@ -56,10 +56,11 @@ def test_due_is_what_requests_before_the_next_shift_ends():
     assert audited(friday).served == ["a", "b"]
 
 
-def test_a_short_shift_goes_to_those_that_cannot_wait_for_the_next():
-    # Each takes over 40 minutes to fill, so the hour has room for one. The far one dies tonight.
+@pytest.mark.parametrize("levels", [(2500, 600), (2500, 955), (955, 600)])
+def test_a_short_shift_goes_to_those_that_cannot_wait_for_the_next(levels):
+    # The hour has room for one charge. With 600 J a sensor dies tonight, and with 955 J in the next shift.
     settings = {**WEEKDAYS, "fleet.hours": "08:00-09:00", "fleet.charge_power": 3}
-    plan = audited(line_of([10, 100], [2500, 600], **settings))
+    plan = audited(line_of([10, 100], levels, **settings))
     assert plan.served == ["b"] and not plan.will_die
     assert "the shift has no time left" in plan.unserved[0].reason
 

@@ -23,19 +23,21 @@ def round_problem(crews: Sequence[Crew], stops: Ints, *, steady: bool = True) ->
     batteries = np.concatenate([stops, np.setdiff1d(np.arange(len(sensors)), stops)])
     held, full = np.maximum(network.level - sensors.minimum, 0), sensors.capacity - sensors.minimum
     stores = Stores(held[batteries], full[batteries], network.power[batteries])
-    prize = _prizes(is_late, (network.closes < next_shifts(crews)[0])[stops])
+    # The dead come last. First come those that die before the next shift, and then those that die in it.
+    shifts_missed = np.sum(network.closes < next_shifts(crews), axis=0)[stops]
+    prize = _prizes(np.where(is_late, -1, shifts_missed * any(crew.fleet.hours for crew in crews)))
     first, *others = (
         replace(_for_crew(crew, stops, is_late, steady), prize=prize, stores=stores) for crew in crews
     )
     return replace(first, others=tuple(others))
 
 
-def _prizes(is_late: Bools, cannot_wait: Bools) -> Floats:
-    """One that cannot wait for the next shift outweighs all that can, and any living one all the dead."""
-    living = is_late.sum() + 1.0
-    can_wait = ~is_late & ~cannot_wait
-    urgent = living * (can_wait.sum() + 1) if cannot_wait.any() else living
-    return np.where(is_late, 1.0, np.where(can_wait, living, urgent))
+def _prizes(urgency: Ints) -> Floats:
+    """Each stop outweighs all those that are less urgent, together."""
+    prizes = np.zeros(len(urgency))
+    for level in np.unique(urgency):
+        prizes[urgency == level] = prizes.sum() + 1
+    return prizes
 
 
 def _for_crew(crew: Crew, stops: Ints, is_late: Bools, steady: bool) -> RouteProblem:

@@ -34,6 +34,7 @@ STEPS_PER_STOP_PER_DEGREE = 50
 STOPS_PER_DEGREE = 100
 TYPICAL_NEIGHBOURS = 3  # A typical leg runs to one of this many nearest neighbours.
 TYPICAL_DRAINS = 3  # Its residual cost is what this many stores lose during the leg and its work.
+TYPICAL_GUIDES = 7  # For the soonest finish, it costs this many times what guides the search.
 
 # The population. Half of the budget makes its first members, and the other half their children.
 MOST_MEMBERS = 12
@@ -74,7 +75,7 @@ class Phases:
         if not rules.counts_finish:
             return leg
         if not rules.counts_stores:
-            return float(leg * rules.guide_price)
+            return float(TYPICAL_GUIDES * leg * rules.guide_price)
         seconds = leg * float(rules.pace) + float(self._sites["work"].mean())
         drain = float(self._sites["drain"].mean())
         return TYPICAL_DRAINS * seconds * drain or 1.0

@@ -27,7 +27,8 @@ from wattroute.routing.search.tables import (
     Totals,
 )
 
-GUIDE_SHARE = 1.0
+# Few steps move the last finish, but any metre saved is time that the fleet can share. So much of it counts.
+GUIDE_SHARE = 0.2
 
 
 def build_tables(problem: RouteProblem, objective: Objective, seed: int) -> Tables:
@@ -110,7 +111,6 @@ def _rules(problem: RouteProblem, objective: Objective) -> Records[Rules]:
         rules["finish_price"] = problem.stores.drain.sum()
     elif objective == "soonest":
         rules["finish_price"] = 1.0
-        # Few changes move the last finish. But any metre saved is time that the fleet can share.
         rules["guide_price"] = GUIDE_SHARE / sum(min(kind.vehicles, stops + 1) * kind.speed for kind in kinds)
     return rules
 
