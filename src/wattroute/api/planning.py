@@ -101,15 +101,14 @@ class Plan(Run, Exportable):
         return self.itineraries
 
     def _overview(self) -> Page:
-        from wattroute.report.run_page import plan_overview
+        from wattroute.report.plan_page import plan_overview
 
-        reasons = {each.id: each.reason for each in self.unserved}
-        return plan_overview(self, len(self.served), reasons, self.itineraries)
+        return plan_overview(self)
 
     def _page(self) -> str:
-        from wattroute.report.run_page import plan_page
+        from wattroute.report.plan_page import plan_page
 
-        return plan_page(self, self._overview(), [each.id for each in self.unserved])
+        return plan_page(self)
 
 
 def plan(

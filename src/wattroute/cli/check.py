@@ -47,7 +47,7 @@ def check(
     def show() -> None:
         if audit.valid:
             verdict(scenario.unread, f"{actions} is valid over {duration(scenario.duration)}.", "bold green")
-            show_summary(audit.summary)
+            show_summary(scenario, audit.summary)
         else:
             verdict(
                 scenario.unread,

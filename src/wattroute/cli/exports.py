@@ -19,7 +19,10 @@ Export = Annotated[
     Option(metavar="FORMATS", help="Add to --out any of csv,geojson,gpx,qgc, for the field."),
 ]
 Origin = Annotated[str | None, Option(metavar="LAT,LON", help="Exports: where x = 0, y = 0 is on the globe.")]
-Craft = Annotated[str | None, Option(metavar="rover|multicopter", help="qgc: the kind of vehicle.")]
+Craft = Annotated[
+    str | None,
+    Option(metavar="rover|multicopter", help="qgc: the kind of vehicle, unless the scenario says which fly."),
+]
 Altitude = Annotated[
     str | None, Option(metavar="M", help="qgc: how high above the depot a multicopter flies.")
 ]
@@ -54,7 +57,8 @@ class Destination:
             paths = result.export(self.out, ",".join(self.export), **self._options())
             notice(f"Exported {counted(len(paths), 'file')}" + (f" to {paths[0].parent}." if paths else "."))
             if self.altitude:
-                obstacle = "obstacle beyond the map's" if result.scenario.ground.has_bends else "obstacle"
+                keeps_to_map = all(kind.ground.has_bends for kind in result.scenario.kinds)
+                obstacle = "obstacle beyond the map's" if keeps_to_map else "obstacle"
                 warn(f"No {obstacle}, terrain or airspace was checked. Review each mission before it flies.")
         elif self.out:
             result.save(self.out)

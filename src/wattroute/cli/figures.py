@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from wattroute.cli.terminal import say, table
-from wattroute.model.units import format_quantity
+from wattroute.model.units import Unit, format_quantity
 from wattroute.report.words import counted as counted
-from wattroute.report.words import detail, named
+from wattroute.report.words import detail_rows, energies, named, when
 from wattroute.report.words import duration as duration
 from wattroute.report.words import percent as percent
 
@@ -37,11 +37,11 @@ def bound_rows(summary: "Summary") -> list[tuple[str, str]]:
     ]
 
 
-def show_summary(summary: "Summary") -> None:
+def show_summary(scenario: "Scenario", summary: "Summary") -> None:
     deaths = "none"
     if summary.deaths:
         deaths = (
-            f"{summary.deaths:,}, the first at {duration(summary.first_death_s)}; "
+            f"{summary.deaths:,}, the first at {when(scenario.calendar, summary.first_death_s or 0.0)}; "
             f"{percent(summary.survival)} of sensors never died"
         )
     network = [("Coverage", f"{percent(summary.coverage)} of sensor-time alive"), *bound_rows(summary)]
@@ -62,8 +62,7 @@ def show_summary(summary: "Summary") -> None:
         )
     table(network, title="Network")
 
-    delivered = format_quantity(summary.energy_delivered_j, "energy")
-    spent = format_quantity(summary.energy_spent_j, "energy")
+    delivered, spent = energies(scenario, summary)
     fleet = [
         ("Charges", f"{summary.charges:,}"),
         ("Distance", format_quantity(summary.distance_m, "length")),
@@ -73,15 +72,15 @@ def show_summary(summary: "Summary") -> None:
     table(fleet, title="Fleet")
 
 
-def show_details(details: Mapping[str, object]) -> None:
-    if details:
-        table(((key, detail(key, value)) for key, value in details.items()), title="Details")
+def show_details(details: Mapping[str, object], unit: Unit | None) -> None:
+    if rows := detail_rows(details, unit):
+        table(rows, title="Details")
 
 
-def show_table(shown: "Table", *, titled: bool = True) -> None:
+def show_table(shown: "Table", *, titled: bool = True, width: int | None = None) -> None:
     """A page's table, on the terminal."""
     if shown.rows:
-        table(([*map(str, row)] for row in shown.rows), shown.header, shown.title if titled else "")
+        table(([*map(str, row)] for row in shown.rows), shown.header, shown.title if titled else "", width)
     if shown.note:
         say(f"  {shown.note}")
     if shown.total > len(shown.rows):

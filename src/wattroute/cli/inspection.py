@@ -13,7 +13,7 @@ from wattroute.model.units import format_quantity
 if TYPE_CHECKING:
     from wattroute.analysis.fleet_load import FleetLoad
     from wattroute.analysis.queueing import QueueFigures
-    from wattroute.model.arrays import Floats, Point
+    from wattroute.model.arrays import Point
     from wattroute.model.fleet import Fleet, VehicleKind
     from wattroute.model.scenario import Scenario
 
@@ -101,17 +101,12 @@ def _kind(scenario: "Scenario", kind: "VehicleKind") -> dict[str, object]:
     }
 
 
-def _spread(values: "Floats", kind: str) -> str:
-    low, high = (format_quantity(float(value), kind) for value in (values.min(), values.max()))
-    return low if low == high else f"{low} to {high}"
-
-
 def _show(scenario: "Scenario", load: "FleetLoad") -> None:
     import numpy as np
 
-    from wattroute.report.assumptions import travel_words
+    from wattroute.report.assumptions import fleet_title, span, start_row, working_day
 
-    sensors, fleet = scenario.sensors, scenario.fleet
+    sensors, unit = scenario.sensors, scenario.sensor_unit
     width, height = (format_quantity(float(side), "length") for side in np.ptp(sensors.points, axis=0))
     verdict(scenario.unread, f"{scenario.source}: {counted(len(sensors), 'sensor')} on {width} by {height}")
     rows = _rows(scenario, _ROWS_SHOWN)
@@ -124,26 +119,24 @@ def _show(scenario: "Scenario", load: "FleetLoad") -> None:
 
     total = format_quantity(float(sensors.power.sum()), "power")
     network = [
-        ("Power", f"{_spread(sensors.power, 'power')}; {total} in all"),
-        ("Capacity", _spread(sensors.capacity, "energy")),
-        ("Level", _spread(sensors.level, "energy")),
+        ("Power", f"{span(sensors.power, 'power')}; {total} in all"),
+        ("Capacity", span(sensors.capacity, "energy", unit)),
+        ("Level", span(sensors.level, "energy", unit)),
     ]
     if (drawing := sensors.power > 0).any():
         lives = np.maximum(sensors.level - sensors.minimum, 0)[drawing] / sensors.power[drawing]
-        network.append(("Life left", _spread(lives, "time")))
+        network.append(("Life left", span(lives, "time")))
+    network += [*start_row(scenario).items(), ("Duration", duration(scenario.duration))]
     table(network, title="Network")
 
-    charger = "instant" if fleet.charge_power == inf else format_quantity(fleet.charge_power, "power")
-    vehicles = [
-        ("Vehicles", f"{fleet.vehicles:,} at {format_quantity(fleet.speed, 'speed')}"),
-        ("Battery", "unlimited" if fleet.battery == inf else format_quantity(fleet.battery, "energy")),
-        ("Charger", f"{charger}, {counted(fleet.pads, 'pad') if fleet.pads else 'built in'}"),
-        ("Depot", f"x {scenario.depot[0]:.1f} m, y {scenario.depot[1]:.1f} m"),
-        ("Duration", duration(scenario.duration)),
-    ]
-    if scenario.ground.map:
-        vehicles.insert(1, ("Travel", travel_words(scenario.ground.map)))
-    table(vehicles, title="Fleet")
+    for kind in scenario.kinds:
+        charger = "instant" if kind.charge_power == inf else format_quantity(kind.charge_power, "power")
+        vehicles = [
+            ("Vehicles", f"{kind.vehicles:,} at {format_quantity(kind.speed, 'speed')}"),
+            ("Charger", f"{charger}, {counted(kind.pads, 'pad') if kind.pads else 'built in'}"),
+            *working_day(scenario, kind).items(),
+        ]
+        table(vehicles, title=fleet_title(kind))
     table(_load_rows(load), title="Load on the fleet")
     show_assumed(scenario)
 

@@ -1,11 +1,10 @@
 """`wattroute plan`."""
 
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import Annotated, Any, cast
 
 from typer import Exit, Option
 
 from wattroute.cli.exports import Altitude, Craft, Destination, Export, Origin
-from wattroute.cli.figures import bound_rows, counted, duration, percent, show_assumed, show_details, verdict
 from wattroute.cli.hints import offer_audit
 from wattroute.cli.options import (
     Iterations,
@@ -18,15 +17,7 @@ from wattroute.cli.options import (
     takes_source,
     warn_of_missing_unit,
 )
-from wattroute.cli.terminal import INTERRUPTED, deliver, notice, progress_bar, say, table, warn
-from wattroute.model.units import format_quantity
-
-if TYPE_CHECKING:
-    from wattroute.api.planning import Plan
-
-_MOST_ROWS = 300
-_MOST_UNSERVED = 30
-_PLAIN_DETAILS = ("request_level_j", "vehicles_lower_bound")
+from wattroute.cli.terminal import INTERRUPTED, deliver, notice, progress_bar, warn
 
 
 @takes_source
@@ -64,6 +55,7 @@ def plan(
 ) -> None:
     """Plan one round from today's levels. Ctrl-C gives the best plan so far."""
     from wattroute.api import planning
+    from wattroute.cli.plan_listing import show_plan
 
     scenario = source.load()
     warn_of_missing_unit(due_within, "--due-within")
@@ -87,65 +79,10 @@ def plan(
             progress=progress,
         )
     destination.write(found)
-    deliver(found.to_dict(), json, lambda: _show(found))
+    deliver(found.to_dict(), json, lambda: show_plan(found))
     if out and not json:
-        notice(f"\nThe plan is in {out}. Open {out / 'report.html'} to watch it.")
+        notice(f"\nThe plan is in {out}. Open {out / 'report.html'} for the map and itineraries.")
         offer_audit(source, out, repr(found.summary.duration_s))
     if found.interrupted:
         warn("Interrupted: this is the best plan so far.")
         raise Exit(INTERRUPTED)
-
-
-def _show(found: "Plan") -> None:
-    from wattroute.report.run_page import STOP_HEADER, plan_verdict, stop_cells
-
-    summary, due = found.summary, len(found.served) + len(found.unserved)
-    if not due:
-        _show_nothing_due(found)
-        return
-    verdict(found.scenario.unread, f"{found.scenario.source}: {plan_verdict(found, len(found.served), due)}")
-    rows = [
-        ("Vehicles", f"{found.vehicles_used:,} of {summary.vehicles:,}"),
-        ("Distance", format_quantity(summary.distance_m, "length")),
-        ("All home after", duration(summary.duration_s)),
-        ("Batteries then", f"{percent(summary.residual_energy_rate)} full"),
-        ("Coverage", f"{percent(summary.coverage)} of sensor-time alive"),
-        *bound_rows(summary),
-    ]
-    table(rows)
-    rows_left, sensors = _MOST_ROWS, found.scenario.sensors
-    for stops in found.itineraries:
-        if rows_left > 0:
-            table(
-                (stop_cells(stop, sensors) for stop in stops[:rows_left]),
-                STOP_HEADER,
-                title=f"Vehicle {stops[0].vehicle}",
-            )
-        rows_left -= len(stops)
-    if rows_left < 0:
-        say(f"\n--json or --out gives the other {counted(-rows_left, 'stop')}.")
-    waits = (stop.start_s - stop.arrive_s for stops in found.itineraries for stop in stops)
-    if max(waits, default=0.0) > found.scenario.fleet.stop_time + 1:
-        say("\nA vehicle that comes early waits: no charge starts before its sensor requests.")
-    if found.unserved:
-        table(
-            ((sensors.label(each.id), each.reason) for each in found.unserved[:_MOST_UNSERVED]),
-            title="Not served in time",
-        )
-        if len(found.unserved) > _MOST_UNSERVED:
-            say(f"  --json lists all {len(found.unserved):,}.")
-    # The paper's estimates would only puzzle beside a plan of our search. The JSON has them all.
-    shown = found.details.keys() if summary.policy == "cmctw" else _PLAIN_DETAILS
-    show_details({key: value for key, value in found.details.items() if key in shown})
-    show_assumed(found.scenario)
-
-
-def _show_nothing_due(found: "Plan") -> None:
-    from wattroute.model.snapshot import Snapshot
-
-    verdict(
-        found.scenario.unread, f"{found.scenario.source}: no sensor is due, so no vehicle needs to leave."
-    )
-    if (first := float(Snapshot.at_start(found.scenario).opens.min())) < float("inf"):
-        say(f"The first requests in {duration(first)}. Plan ahead with --due-within.")
-    show_assumed(found.scenario)

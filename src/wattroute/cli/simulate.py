@@ -42,8 +42,8 @@ def simulate(
             f"{summary.policy} on {scenario.source}: {counted(summary.sensors, 'sensor')}, "
             f"{counted(summary.vehicles, 'vehicle')}, {duration(summary.duration_s)}",
         )
-        show_summary(summary)
-        show_details(run.details)
+        show_summary(scenario, summary)
+        show_details(run.details, scenario.sensor_unit)
         show_assumed(scenario)
         warn_of_low_ending(run)
         if out:

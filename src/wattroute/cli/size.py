@@ -115,14 +115,14 @@ def _over_seeds(
 
 
 def _show(found: "Sizing", scenario: "Scenario") -> None:
-    from wattroute.report.size_page import aim, explained, fleet, trade_off
+    from wattroute.report.size_page import aim, answer, explained, trade_off, vehicles
 
     bound = found.vehicles_lower_bound
     if found.met:
         least = found.trade_off[0]
-        verdict(scenario.unread, f"{scenario.source}: {fleet(least)} for {aim(found)}")
+        verdict(scenario.unread, f"{scenario.source}: {answer(found)}")
         rows = [
-            ("Lower bound", f"any schedule needs at least {counted(bound or 1, 'vehicle')}"),
+            ("Lower bound", f"any schedule needs at least {vehicles(bound or 0, found.kind)}"),
             ("Policy", f"{found.policy}, over {counted(len(found.seeds), 'seed')}"),
             (
                 "At worst",
@@ -135,7 +135,7 @@ def _show(found: "Sizing", scenario: "Scenario") -> None:
         for cause in found.causes:
             say(f"  {explained(cause)}")
         if bound and bound > 1:
-            say(f"  Any schedule needs at least {counted(bound, 'vehicle')}.")
+            say(f"  Any schedule needs at least {vehicles(bound, found.kind)}.")
     for mixes in trade_off(found):
         show_table(mixes)
     show_assumed(scenario)

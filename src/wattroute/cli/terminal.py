@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+NARROW = 80  # columns, for what may be printed and taken along
 
 _QUIET_SECONDS = 1.0
 _SECONDS_BETWEEN_LINES = 10.0
@@ -36,6 +38,10 @@ def say(text: str = "", style: str | None = None, *, stderr: bool = False) -> No
     console.print(_printable(text, console), style=style, soft_wrap=True)
 
 
+def wrapped(text: str) -> str:
+    return textwrap.fill(text, NARROW, break_long_words=False, break_on_hyphens=False)
+
+
 def notice(text: str, style: str | None = None) -> None:
     say(text, style, stderr=True)
 
@@ -44,11 +50,19 @@ def warn(text: str) -> None:
     notice(f"Warning: {text}", "yellow")
 
 
-def table(rows: Iterable[Sequence[str]], header: Sequence[str] = (), title: str = "") -> None:
+def table(
+    rows: Iterable[Sequence[str]], header: Sequence[str] = (), title: str = "", width: int | None = None
+) -> None:
     from rich.table import Table
 
     console = _console()
-    grid = Table(*header, box=None, show_header=bool(header), padding=(0, 0, 0, 2))
+    console.width = min(console.width, width or console.width)
+    grid = Table(
+        *(_printable(name, console) for name in header),
+        box=None,
+        show_header=bool(header),
+        padding=(0, 0, 0, 2),
+    )
     for row in rows:
         grid.add_row(*(_printable(cell, console) for cell in row))
     for column in grid.columns:

@@ -5,10 +5,13 @@ from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
-from wattroute.model.arrays import Floats
+import numpy as np
+
+from wattroute.model.arrays import Floats, Point
+from wattroute.model.fleet import VehicleKind
 from wattroute.model.maps import Map, ObstacleMap, RoadMap
 from wattroute.model.scenario import RoutedLoad, Scenario
-from wattroute.model.units import format_quantity
+from wattroute.model.units import Unit, format_energy, format_quantity
 from wattroute.report.page import Table, pairs
 from wattroute.report.words import counted, duration
 
@@ -48,56 +51,98 @@ def without_folders(text: str, paths: Iterable[str | Path]) -> str:
     return text
 
 
-def assumptions(scenario: Scenario, *, sized: bool = False) -> list[Table]:
-    """With `sized`, the number of vehicles and pads is a result, and is left out."""
-    fleet, defaults = _fleet(scenario), dict(scenario.defaults)
-    if sized:
-        del fleet["Vehicles"], fleet["Pads on each"]
-        defaults.pop("fleet.vehicles", None)
+def assumptions(scenario: Scenario, *, sized: VehicleKind | None = None) -> list[Table]:
+    """The number of vehicles and pads of a kind that was `sized` is a result, and is left out."""
+    fleets, defaults = [], dict(scenario.defaults)
+    for kind in scenario.kinds:
+        figures = _fleet(scenario, kind)
+        if kind is sized:
+            del figures["Vehicles"], figures["Pads on each"]
+            defaults.pop("fleet.vehicles", None)
+        fleets.append(pairs(fleet_title(kind), figures))
     return [
         pairs("Sensors", _sensors(scenario)),
-        pairs("Fleet", fleet),
+        *fleets,
         pairs("Defaults that were used", defaults, "Change one with --set KEY=VALUE."),
     ]
 
 
 def _sensors(scenario: Scenario) -> dict[str, str]:
-    sensors = scenario.sensors
-    marks = [f"below {_span(sensors.request_level, 'energy')}"] * bool(sensors.request_level.any())
+    sensors, unit = scenario.sensors, scenario.sensor_unit
+    marks = [f"below {span(sensors.request_level, 'energy', unit)}"] * bool(sensors.request_level.any())
     marks += [f"with {duration(sensors.request_within)} of life left"] * bool(sensors.request_within)
     loads = "steady" if scenario.load is None else "change over time"
     return {
         "Count": f"{len(sensors):,}",
-        "Capacity": _span(sensors.capacity, "energy"),
-        "Level at the start": _span(sensors.level, "energy"),
-        "Dead at": _span(sensors.minimum, "energy"),
-        "Power at the start": _span(sensors.power, "power"),
+        **start_row(scenario),
+        "Capacity": span(sensors.capacity, "energy", unit),
+        "Level at the start": span(sensors.level, "energy", unit),
+        "Dead at": span(sensors.minimum, "energy", unit),
+        "Power at the start": span(sensors.power, "power"),
         "Loads": "re-routed round the dead" if isinstance(scenario.load, RoutedLoad) else loads,
         "Request a charge": " or ".join(marks) or "when dead",
     }
 
 
-def _fleet(scenario: Scenario) -> dict[str, str]:
-    fleet = scenario.fleet
+def start_row(scenario: Scenario) -> dict[str, str]:
+    if (calendar := scenario.calendar) is None:
+        return {}
+    if not calendar.is_dated:
+        return {"Start": f"{calendar.words(0)}, since none is given"}
+    start = calendar.start
+    return {"Start": f"{calendar.words(0)}, {start.year}" + (f" ({start.tzinfo})" if start.tzinfo else "")}
+
+
+def fleet_title(kind: VehicleKind) -> str:
+    return f"Fleet: {kind.name}" if kind.name else "Fleet"
+
+
+def _fleet(scenario: Scenario, kind: VehicleKind) -> dict[str, str]:
     return {
-        "Vehicles": f"{fleet.vehicles:,}",
-        **({"Travel": travel_words(scenario.ground.map)} if scenario.ground.map else {}),
-        "Speed": format_quantity(fleet.speed, "speed"),
-        "Battery": "unlimited" if fleet.battery == inf else format_quantity(fleet.battery, "energy"),
-        "Travel cost": format_quantity(fleet.travel_cost, "energy_per_length"),
-        "Charge power": (
-            "instant" if fleet.charge_power == inf else format_quantity(fleet.charge_power, "power")
-        ),
-        "Efficiency": format_quantity(fleet.efficiency, "share"),
-        "Handover efficiency": format_quantity(fleet.handover_efficiency, "share"),
-        "Stop time": duration(fleet.stop_time),
-        "Refill time": duration(fleet.refill_time),
-        "Pads on each": f"{fleet.pads:,}" if fleet.pads else "none: a built-in charger",
+        "Vehicles": f"{kind.vehicles:,}",
+        "Speed": format_quantity(kind.speed, "speed"),
+        **working_day(scenario, kind),
+        "Travel cost": format_quantity(kind.travel_cost, "energy_per_length"),
+        "Charge power": "instant"
+        if kind.charge_power == inf
+        else format_quantity(kind.charge_power, "power"),
+        "Efficiency": format_quantity(kind.efficiency, "share"),
+        "Handover efficiency": format_quantity(kind.handover_efficiency, "share"),
+        "Stop time": duration(kind.stop_time),
+        "Refill time": duration(kind.refill_time),
+        "Pads on each": f"{kind.pads:,}" if kind.pads else "none: a built-in charger",
     }
 
 
-def _span(values: Floats, kind: str) -> str:
-    low, high = (format_quantity(float(value), kind) for value in (values.min(), values.max()))
+def working_day(scenario: Scenario, kind: VehicleKind) -> dict[str, str]:
+    """Where and when a kind works, and on what battery. What is not set is left out."""
+    unit, ground = scenario.battery_units.get(kind.name), kind.ground.map
+    rows = {
+        "Travel": "flies straight" if kind.flies else ground and travel_words(ground),
+        "Hours": kind.hours and str(kind.hours),
+        "Battery": "unlimited" if kind.battery == inf else format_energy(kind.battery, unit),
+        "Reserve": kind.reserve and format_energy(kind.reserve, unit),
+        "Standing power": kind.standing_power and format_quantity(kind.standing_power, "power"),
+        "Depot": _place(scenario, kind.depot),
+        "Starts at": kind.at and _place(scenario, kind.at),
+        "Starts with": kind.level is not None and format_energy(kind.level, unit),
+    }
+    return {label: words for label, words in rows.items() if isinstance(words, str)}
+
+
+def _place(scenario: Scenario, point: Point) -> str:
+    if scenario.geography:
+        lat, lon = scenario.geography.projection.to_globe(np.array([point]))
+        return f"latitude {lat[0]:.6f}, longitude {lon[0]:.6f}"
+    return f"x {point[0]:.1f} m, y {point[1]:.1f} m"
+
+
+def span(values: Floats, kind: str, unit: Unit | None = None) -> str:
+    """From the least to the greatest. `unit` is the user's own, for an energy."""
+    low, high = (
+        format_energy(end, unit) if unit else format_quantity(end, kind)
+        for end in (float(values.min()), float(values.max()))
+    )
     return low if low == high else f"{low} to {high}"
 
 

@@ -20,7 +20,7 @@ def main_metrics(found: Compared) -> list[str]:
     return list(dict.fromkeys((found.metric, *_ALSO_SHOWN)))
 
 
-def comparison_page(found: Compared, setting: Setting, svg: str = "") -> Page:
+def comparison_page(found: Compared, setting: Setting, svg: str = "", narrow_svg: str = "") -> Page:
     metric, ranked = found.metric, list(found.policies)
     verdict, facts, charts = "No policy finished on every seed.", [], []
     if found.best:
@@ -36,6 +36,7 @@ def comparison_page(found: Compared, setting: Setting, svg: str = "") -> Page:
                 METRICS[metric].label,
                 svg,
                 "Means with 95% intervals, and differences from the best, seed by seed.",
+                narrow_svg,
             )
         ]
     problems = [

@@ -10,7 +10,7 @@ from wattroute.report.assumptions import assumptions, scenario_name, scenario_wa
 from wattroute.report.page import MOST_ROWS, Chart, Fact, Page, Table
 from wattroute.report.results import Timetabled
 from wattroute.report.scenery import scenery_of
-from wattroute.report.tour_map import tour_map
+from wattroute.report.tour_map import Tour, colour_of, tour_map
 from wattroute.report.words import counted, duration, named, percent, precise_seconds
 
 Item = TypeVar("Item")
@@ -113,13 +113,15 @@ def listings(found: Timetabled, most: int) -> list[Table]:
 def _map(found: Timetabled) -> Chart:
     sensors = found.scenario.sensors
     indices = {name: index for index, name in enumerate(sensors.ids)}
-    tours: list[list[int]] = [[] for _ in found.tours]
+    visits: list[list[int]] = [[] for _ in found.tours]
     for stop in found.stops:
-        tours[stop.vehicle].append(indices[stop.id])
-    scenery = scenery_of(found.scenario)
-    svg = tour_map(found.scenario, scenery, [sensors.points[tour] for tour in tours])
-    caption = "The tours, to scale. Each leaves the depot, a diamond, for its largest dot."
-    return Chart("Map", svg, f"{caption} {scenery.note}".strip())
+        visits[stop.vehicle].append(indices[stop.id])
+    kind = found.scenario.kinds[0]  # A cycle's vehicles are alike, and may be more than the scenario's.
+    tours = [
+        Tour(f"Vehicle {vehicle}", colour_of(vehicle), kind, sensors.points[own], range(1, len(own) + 1))
+        for vehicle, own in enumerate(visits)
+    ]
+    return tour_map("Map", scenery_of(found.scenario), tours)
 
 
 def _tour_row(tour: CycleTour) -> tuple[str, ...]:

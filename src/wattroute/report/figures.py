@@ -17,8 +17,9 @@ from wattroute.report.charts import OKABE_ITO
 from wattroute.report.fonts import embed_truetype
 from wattroute.report.history import BINS, charge_deadlines, follow
 from wattroute.report.replay_data import MOST_VEHICLES, busiest_vehicles, vehicles_used
+from wattroute.report.replay_setting import short_name
 from wattroute.report.results import Finished
-from wattroute.report.scenery import Scenery, scenery_of, ways_along
+from wattroute.report.scenery import Scenery, depots_of, scenery_of, ways_along
 from wattroute.report.words import duration
 
 BLUE, ORANGE, GREEN, RED, PINK, SKY = COLOURS = OKABE_ITO[:6]
@@ -62,11 +63,13 @@ def routes(run: Finished, axes: Axes) -> None:
     for place, vehicle in enumerate(vehicles):
         rows = (log.vehicle == vehicle) & (log.kind == MOVE)
         if rows.any():
-            path = np.vstack([scenario.depot, np.column_stack([log.x[rows], log.y[rows]])])
-            name = f"vehicle {vehicle}" if len(vehicles) <= _MOST_IN_LEGEND else None
+            kind = scenario.kind_of(vehicle)
+            path = np.vstack([kind.start, np.column_stack([log.x[rows], log.y[rows]])])
+            own = _as_label(scenario.vehicle_name(vehicle)) if kind.name else f"vehicle {vehicle}"
+            name = own if len(vehicles) <= _MOST_IN_LEGEND else None
             # Faint where there are many, so that the busiest legs stand out.
             faint = _line_style(place) | {"alpha": float(np.clip(6 / len(path) ** 0.5, 0.08, 1)), "lw": 1.2}
-            legs = ways_along(scenario.ground, path)
+            legs = ways_along(kind.ground, path)
             axes.add_collection(LineCollection(legs, label=name, **faint, **_many(len(legs))))
     points, died = scenario.sensors.points, run.sensors.deaths > 0
     size = float(np.clip(3000 / len(points), 1, 24))
@@ -82,9 +85,11 @@ def routes(run: Finished, axes: Axes) -> None:
             axes.scatter(
                 points[which, 0], points[which, 1], size * (1 + (name == "died")), label=name, **style
             )
-    axes.scatter(
-        *scenario.depot, s=60, marker="D", color="white", edgecolors="black", zorder=4, label="depot"
-    )
+    starts = np.array([kind.at for kind in scenario.kinds if kind.at])
+    for name, marker, places in (("depot", "D", depots_of(scenario.kinds)), ("start", "s", starts)):
+        if len(places):
+            style = {"marker": marker, "color": "white", "edgecolors": "black", "zorder": 4}
+            axes.scatter(places[:, 0], places[:, 1], 60, label=name, **style)
     x, y = ("east", "north") if scenario.geography else ("x", "y")
     axes.set(xlabel=f"{x} (m)", ylabel=f"{y} (m)")
     axes.set_aspect("equal", adjustable="datalim")
@@ -112,6 +117,8 @@ def levels(run: Finished, axes: Axes, sensors: Ints) -> None:
     history, given = follow(run, sensors), run.scenario.sensors
     second = _time_axis(run, axes)
     joule, symbol = _unit(float(given.capacity[sensors].max()), "energy")
+    if unit := run.scenario.sensor_unit:
+        joule, symbol = 1 / unit.size, unit.symbol
     edges = np.searchsorted(history.lines.slot, np.arange(len(sensors) + 1))
     lines = []
     for slot in range(len(sensors)):
@@ -167,7 +174,8 @@ def timelines(run: Finished, axes: Axes) -> None:
             style = {"marker": marker, "color": colour, **_many(int(rows.sum()))}
             axes.scatter(start[rows], lane[rows] - 0.38, 14, label=name, **style)
     ticks = np.arange(0, len(vehicles), -(-len(vehicles) // 20))
-    axes.set_yticks(ticks, list(map(str, vehicles[ticks])))
+    names = [short_name(run.scenario, vehicle) for vehicle in vehicles[ticks].tolist()]
+    axes.set_yticks(ticks, names, parse_math=False, usetex=False)
     axes.set(ylabel="vehicle", ylim=(len(vehicles) - 0.5, -0.5))
     _legend(axes)
 

@@ -60,6 +60,8 @@ class Chart:
     title: str
     svg: str
     description: str = ""
+    narrow_svg: str = ""  # shown in its place on a phone
+    legend: Sequence[tuple[str, str]] = ()  # colours and their names
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""What the replay's scripts read, thinned until it fits in a page."""
+"""What the replay's scripts read, thinned until it fits in a page.
+
+Positions count from the scenario's default depot, so that single precision is enough on a national grid too.
+"""
 
 import zlib
 from base64 import b64encode
@@ -15,8 +18,9 @@ from wattroute.model.randomness import stream
 from wattroute.report.history import MOST_FOLLOWED, History, Lines, follow
 from wattroute.report.history_kernels import needed_bends
 from wattroute.report.replay_ground import Columns, scenery_columns, way_columns, ways_of
+from wattroute.report.replay_setting import clock_changes, vehicle_figures
 from wattroute.report.results import Finished
-from wattroute.report.scenery import Scenery, scenery_of
+from wattroute.report.scenery import Scenery, depots_of, scenery_of
 from wattroute.report.words import duration
 
 MOST_VEHICLES = 200
@@ -68,19 +72,19 @@ def replay_data(run: Finished, named: Sequence[int]) -> Replay:
         most_bends = int(shrink * min(most_bends, len(columns["time"])))
         most_rows = int(shrink * min(most_rows, max(len(columns["start"]), 1000)))
 
-    fleet = scenario.fleet
     data = {
         "duration": end,
         "horizon": horizon,
-        "depot": scenario.depot,
+        "origin": scenario.depot,
+        "depots": (depots_of(scenario.kinds) - scenario.depot).tolist(),
+        "calendar": scenario.calendar and clock_changes(scenario.calendar, end),
+        "isDated": bool(scenario.calendar and scenario.calendar.is_dated),
+        "sensorUnit": scenario.sensor_unit,
         "sensorCount": len(scenario.sensors),
         "ids": [scenario.sensors.label(scenario.sensors.ids[sensor]) for sensor in shown.tolist()],
-        "vehicles": vehicles.tolist(),
-        "unused": fleet.vehicles - max(vehicles_used(run), 1),
-        "battery": None if fleet.battery == inf else fleet.battery,
-        "travelCost": fleet.travel_cost,
-        "efficiency": fleet.efficiency,
-        "pads": fleet.pads,
+        "vehicles": [vehicle_figures(scenario, vehicle) for vehicle in vehicles.tolist()],
+        "unused": run.summary.vehicles - max(vehicles_used(run), 1),
+        "pads": any(kind.pads for kind in scenario.kinds),
         "bound": run.summary.coverage_bound,
         "columns": [(name, column.dtype.name, len(column)) for name, column in columns.items()],
         "packed": b64encode(packed).decode(),
@@ -136,7 +140,6 @@ def _nth(times: Floats, most: int) -> float:
 
 def _sensor_columns(run: Finished, shown: Ints) -> Columns:
     given, outcomes, geography = run.scenario.sensors, run.sensors, run.scenario.geography
-    # From the depot, so that single precision is enough on a national grid too.
     east, north = (given.points[shown] - run.scenario.depot).T
     values: Columns = {"sensorX": east, "sensorY": north, "capacity": given.capacity[shown]}
     values |= {"minimum": given.minimum[shown], "charges": outcomes.charges[shown]}
@@ -172,7 +175,9 @@ def _vehicle_rows(run: Finished, vehicles: Ints, shown: Ints) -> Columns:
     order = np.lexsort((source, lane))
     order = order[lane[order] != NOBODY]
     source, receives = source[order], order >= len(log)
-    energy = log.energy_j[source] * np.where(receives, scenario.fleet.handover_efficiency, 1.0)
+    arriving = scenario.by_vehicle("handover_efficiency")[log.vehicle[source]]
+    energy = log.energy_j[source] * np.where(receives, arriving, 1.0)
+    has_battery = scenario.by_vehicle("battery")[vehicles[lane[order]]] < inf
     return {
         "source": source,
         "lane": lane[order],
@@ -183,7 +188,7 @@ def _vehicle_rows(run: Finished, vehicles: Ints, shown: Ints) -> Columns:
         "y": (log.y[source] - scenario.depot[1]).astype("<f4"),
         "sensor": _positions(shown, run.summary.sensors)[log.sensor[source]].astype("<i2"),
         # The replay needs energies only to follow a battery.
-        "energy": (energy * (scenario.fleet.battery < inf)).astype("<f4"),
+        "energy": (energy * has_battery).astype("<f4"),
     }
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
+from wattroute.analysis.itinerary import Stop
 from wattroute.analysis.least_fleet import Cause, Target
 from wattroute.model.log import ActionLog
 from wattroute.model.results import SensorOutcomes, Summary
@@ -25,6 +26,37 @@ class Finished(Protocol):
     def actions(self) -> ActionLog: ...
     @property
     def details(self) -> Mapping[str, object]: ...
+
+
+class LeftOut(Protocol):
+    """An `Unserved`."""
+
+    @property
+    def id(self) -> str: ...
+    @property
+    def reason(self) -> str: ...
+
+
+class Lost(LeftOut, Protocol):
+    """A `Loss`."""
+
+    @property
+    def dies_s(self) -> float: ...
+    @property
+    def cause(self) -> str: ...
+
+
+class Planned(Finished, Protocol):
+    """A `Plan`."""
+
+    @property
+    def served(self) -> Sequence[str]: ...
+    @property
+    def unserved(self) -> Sequence[LeftOut]: ...
+    @property
+    def will_die(self) -> Sequence[Lost]: ...
+    @property
+    def itineraries(self) -> Sequence[Sequence[Stop]]: ...
 
 
 class Timetabled(Protocol):
@@ -81,6 +113,8 @@ class SizedFleet(Protocol):
     def causes(self) -> Sequence[Cause]: ...
     @property
     def trials(self) -> Sequence[Trial]: ...
+    @property
+    def kind(self) -> str | None: ...
 
 
 class Compared(Protocol):

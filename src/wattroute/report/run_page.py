@@ -1,124 +1,41 @@
-"""`report.html` for a simulation or a plan."""
-
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+"""`report.html` for a simulation, and what a plan's page shares with it."""
 
 import numpy as np
 
-from wattroute.analysis.itinerary import Stop
 from wattroute.model.results import Summary
-from wattroute.model.scenario import Sensors
 from wattroute.model.units import format_quantity
 from wattroute.report.assumptions import assumptions, scenario_name, scenario_warnings
-from wattroute.report.page import MOST_ROWS, Fact, Jump, Page, Row, Table, Tone, pairs, render
+from wattroute.report.page import Fact, Jump, Page, Row, Table, pairs, render
 from wattroute.report.replay_data import replay_data
 from wattroute.report.results import Finished
-from wattroute.report.words import clock, counted, detail, duration, percent
-
-STOP_HEADER = ("Stop", "Arrive", "Start", "Leave", "Energy", "Battery left")
+from wattroute.report.words import counted, detail_rows, duration, energies, percent, warnings_in, when
 
 _SCRIPTS = ("format", "data", "model", "canvas", "map", "gestures", "charts", "panels", "player")
 _MOST_DEAD = 100
-_MOST_STOPS = 2_000
 
 
 def run_page(run: Finished) -> str:
-    return _with_replay(run, run_overview(run), [])
+    return with_replay("run.html", run, run_overview(run), [])
 
 
-def plan_page(run: Finished, overview: Page, unserved: Sequence[str]) -> str:
-    listed = set(unserved[:MOST_ROWS])
-    return _with_replay(
-        run, overview, [index for index, name in enumerate(run.scenario.sensors.ids) if name in listed]
-    )
-
-
-def plan_overview(
-    run: Finished, served: int, unserved: Mapping[str, str], stops: Sequence[Sequence[Stop]]
-) -> Page:
-    """`unserved` gives the reason for each sensor that was left out, and `stops` each vehicle's itinerary."""
-    summary, due, page = run.summary, served + len(unserved), run_overview(run)
-    left_out = list(unserved.items())[:MOST_ROWS]
-    sensors = run.scenario.sensors
-    rows = [(_jump_to(sensors.label(sensor), 0.0), reason) for sensor, reason in left_out]
-    tables = [Table("Left out, and why", ("Sensor", "Reason"), rows, total=len(unserved))]
-    notes, room = list(page.notes), _MOST_STOPS
-    for place, itinerary in enumerate(stops):
-        if room <= 0:
-            notes.append(
-                f"The itineraries of {counted(len(stops) - place, 'more vehicle')} are in summary.json."
-            )
-            break
-        tables.append(_itinerary(itinerary, sensors, folded=place >= 3))
-        room -= len(tables[-1].rows)
-
-    verdict = "No sensor is due, so no vehicle needs to leave."
-    facts = [page.facts[0], page.facts[1]]
-    if due:
-        verdict = f"{plan_verdict(run, served, due)}."
-        used = f"{len(stops):,} of {counted(summary.vehicles, 'vehicle')} used"
-        facts = [
-            Fact("Served in time", percent(served / due), f"{len(unserved):,} left out", served / due),
-            Fact("All home after", duration(summary.duration_s), used),
-            *page.facts,
-        ]
-    tone: Tone = "bad" if unserved or summary.deaths else "good"
-    return replace(
-        page, verdict=verdict, tone=tone, facts=facts, notes=notes, sections=[*tables, *page.sections]
-    )
-
-
-def plan_verdict(run: Finished, served: int, due: int) -> str:
-    """A charge in time need not last the round, so the deaths belong in the same sentence."""
-    verdict = f"{served:,} of {counted(due, 'due sensor')} served in time"
-    deaths = []
-    if after_charge := run.details["died_after_charge"]:
-        deaths.append(f"{after_charge:,} of those served")
-    if not_due := run.details["died_not_due"]:
-        deaths.append(f"{not_due:,} not yet due")
-    return f"{verdict}, but {' and '.join(deaths)} will die before the round ends" if deaths else verdict
-
-
-def _jump_to(label: str, time: float) -> Jump:
-    return Jump(label, time, label)
-
-
-def stop_cells(stop: Stop, sensors: Sensors) -> tuple[str, ...]:
-    """The cells under `STOP_HEADER`."""
-    label = sensors.label(stop.sensor or "")
-    name = label if stop.kind == "charge" else f"{stop.kind} {label}"
-    energy = format_quantity(stop.energy_j, "energy") if stop.energy_j else ""
-    battery = "unlimited" if stop.battery_j is None else format_quantity(stop.battery_j, "energy")
-    return (name, *map(clock, (stop.arrive_s, stop.start_s, stop.end_s)), energy, battery)
-
-
-def _itinerary(stops: Sequence[Stop], sensors: Sensors, folded: bool) -> Table:
-    rows: list[Row] = []
-    for stop in stops[:MOST_ROWS]:
-        name, *cells = stop_cells(stop, sensors)
-        rows.append((Jump(name, stop.start_s, stop.sensor and sensors.label(stop.sensor)), *cells))
-    note = "Times are hours, minutes and seconds from the start."
-    return Table(f"Itinerary of vehicle {stops[0].vehicle}", STOP_HEADER, rows, note, len(stops), folded)
-
-
-def _with_replay(run: Finished, page: Page, named: list[int]) -> str:
-    replay = replay_data(run, named + _longest_dead(run))
-    return render("run.html", page, _SCRIPTS, replay=replay)
+def with_replay(template: str, run: Finished, page: Page, named: list[int], **more: object) -> str:
+    """`named` are sensors that the page lists, beside the dead."""
+    return render(template, page, _SCRIPTS, replay=replay_data(run, named + _longest_dead(run)), **more)
 
 
 def run_overview(run: Finished) -> Page:
     """The page without its replay."""
     summary, scenario = run.summary, run.scenario
     setting = [counted(summary.sensors, "sensor"), counted(summary.vehicles, "vehicle")]
-    details = {key: detail(key, value) for key, value in run.details.items()}
+    details = detail_rows(run.details, scenario.sensor_unit)
     return Page(
         title=f"{summary.policy} on {scenario_name(scenario)}",
         subtitle=" · ".join([*setting, duration(summary.duration_s), f"seed {summary.seed}"]),
         verdict=_verdict(run),
         tone="bad" if _lost(run) else "good",
         facts=_facts(run),
-        notes=scenario_warnings(scenario),
-        sections=[_who_died(run), pairs("More figures", _figures(summary)), pairs("Details", details)],
+        notes=[*scenario_warnings(scenario), *warnings_in(run.details)],
+        sections=[_who_died(run), pairs("More figures", _figures(summary)), Table("Details", (), details)],
         assumptions=assumptions(scenario),
     )
 
@@ -143,10 +60,10 @@ def _facts(run: Finished) -> list[Fact]:
     summary, bound = run.summary, run.summary.coverage_bound
     limit = "no bound is known" if bound is None else f"no schedule can exceed {percent(bound)}"
     limit = "the bound is 100%" if bound == 1 else limit
-    outages = f"{counted(summary.deaths, 'outage')}, the first at {duration(summary.first_death_s)}"
-    spent, delivered = (
-        format_quantity(each, "energy") for each in (summary.energy_spent_j, summary.energy_delivered_j)
-    )
+    scenario = run.scenario
+    first = when(scenario.calendar, summary.first_death_s or 0.0)
+    outages = f"{counted(summary.deaths, 'outage')}, the first at {first}"
+    delivered, spent = energies(scenario, summary)
     return [
         Fact(
             "Coverage", percent(summary.coverage), f"of sensor-time alive; {limit}", summary.coverage, bound
@@ -169,15 +86,17 @@ def _longest_dead(run: Finished) -> list[int]:
 
 def _who_died(run: Finished) -> Table:
     outcomes, sensors = run.sensors, run.scenario.sensors
-    times = outcomes.first_death_s, outcomes.dead_time_s, outcomes.outage_max_s
+    labels = {sensor: sensors.label(sensors.ids[sensor]) for sensor in _longest_dead(run)}
     rows: list[Row] = [
         (
-            _jump_to(sensors.label(sensors.ids[sensor]), float(outcomes.first_death_s[sensor])),
-            *(duration(float(column[sensor])) for column in times),
+            Jump(label, float(outcomes.first_death_s[sensor]), label),
+            when(run.scenario.calendar, float(outcomes.first_death_s[sensor])),
+            duration(float(outcomes.dead_time_s[sensor])),
+            duration(float(outcomes.outage_max_s[sensor])),
             f"{outcomes.deaths[sensor]:,}",
             f"{outcomes.charges[sensor]:,}",
         )
-        for sensor in _longest_dead(run)
+        for sensor, label in labels.items()
     ]
     header = ("Sensor", "First death", "Dead in all", "Longest outage", "Outages", "Charges")
     note = "The longest dead come first. Choose one to go to its first death. sensors.csv has every sensor."

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wattroute.model.arrays import Floats
+from wattroute.model.fleet import VehicleKind
 from wattroute.model.ground import Ground
 from wattroute.model.maps import ObstacleMap, RoadMap, Shapes, TableMap
 from wattroute.model.scenario import Scenario
@@ -31,7 +32,12 @@ def scenery_of(scenario: Scenario) -> Scenery:
         return Scenery(note="Legs are drawn straight, since a table gives only their lengths.")
     if isinstance(ground, ObstacleMap):
         return _obstacles(ground)
-    return _roads(ground, np.vstack([scenario.depot, scenario.sensors.points]), scenario.ground.credit)
+    places = np.vstack([*((kind.depot, kind.start) for kind in scenario.kinds), scenario.sensors.points])
+    return _roads(ground, places, scenario.ground.credit)
+
+
+def depots_of(kinds: Sequence[VehicleKind]) -> Floats:
+    return np.unique([kind.depot for kind in kinds], axis=0)
 
 
 def ways_along(ground: Ground, stops: Floats) -> list[Floats]:

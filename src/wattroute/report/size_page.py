@@ -14,20 +14,20 @@ _FIGURES = ("Coverage", "Longest outage")
 def size_page(found: SizedFleet, scenario: Scenario) -> Page:
     """`scenario` is the first of those that were sized."""
     bound = found.vehicles_lower_bound
-    lower_bound = Fact(
-        "Lower bound",
-        counted(bound, "vehicle") if bound else "none",
-        "any schedule needs this many" if bound else "no number of vehicles is enough",
-    )
+    lower_bound = Fact("Lower bound", "none", "no number of vehicles is enough")
+    if bound is not None:
+        lower_bound = Fact("Lower bound", vehicles(bound, found.kind), "any schedule needs this many")
+    sized = next((kind for kind in scenario.kinds if kind.name == found.kind), scenario.kinds[0])
     verdict, facts = f"No fleet was found for {aim(found)}.", [lower_bound]
     if found.met:
         least = found.trade_off[0]
-        verdict = f"It takes {fleet(least)} for {aim(found)}."
+        verdict = f"It takes {answer(found)}."
+        chargers = f"with {counted(least.pads, 'pad')} each" if least.pads else "with built-in chargers"
         facts = [
             Fact(
                 "Least fleet found",
-                counted(least.vehicles, "vehicle"),
-                f"with {counted(least.pads, 'pad')} each" if least.pads else "with built-in chargers",
+                vehicles(least.vehicles, found.kind),
+                chargers if least.vehicles else "the others are enough",
             ),
             lower_bound,
             Fact("Coverage", percent(least.coverage), "at worst", least.coverage, found.target.coverage),
@@ -37,7 +37,7 @@ def size_page(found: SizedFleet, scenario: Scenario) -> Page:
         (*_size(trial), "met" if trial.met else "missed", *_figures(trial), f"{len(trial.seeds):,}")
         for trial in sorted(found.trials, key=lambda trial: (trial.vehicles, trial.pads))
     ]
-    header = ("Vehicles", "Pads each", "Target", *_FIGURES, "Seeds run")
+    header = (found.kind or "Vehicles", "Pads each", "Target", *_FIGURES, "Seeds run")
     note = "Each figure is the worst over the seeds that ran. A fleet is dropped at its first miss."
     return Page(
         title=f"size on {scenario_name(scenario)}",
@@ -47,7 +47,7 @@ def size_page(found: SizedFleet, scenario: Scenario) -> Page:
         facts=facts,
         notes=[*map(explained, found.causes), *scenario_warnings(scenario)],
         sections=[*trade_off(found), Table("Fleets that were simulated", header, trials, note)],
-        assumptions=assumptions(scenario, sized=True),
+        assumptions=assumptions(scenario, sized=sized),
     )
 
 
@@ -57,9 +57,22 @@ def aim(found: SizedFleet) -> str:
     return " and ".join(aims + ([f"no outage over {duration(outage)}"] if outage is not None else []))
 
 
-def fleet(mix: Mix) -> str:
-    pads = f" with {counted(mix.pads, 'pad')}{' each' * (mix.vehicles > 1)}" if mix.pads else ""
-    return counted(mix.vehicles, "vehicle") + pads
+def answer(found: SizedFleet) -> str:
+    """Of a sizing that met its target."""
+    least = found.trade_off[0]
+    text = f"{fleet(least, found.kind)} for {aim(found)}"
+    if found.kind:
+        text += ", beside the other kinds" if least.vehicles else ": the other kinds are enough"
+    return text
+
+
+def vehicles(count: int, kind: str | None) -> str:
+    return counted(count, f"{kind} vehicle" if kind else "vehicle")
+
+
+def fleet(mix: Mix, kind: str | None) -> str:
+    pads = f" with {counted(mix.pads, 'pad')}{' each' * (mix.vehicles > 1)}"
+    return vehicles(mix.vehicles, kind) + pads * bool(mix.pads and mix.vehicles)
 
 
 def explained(cause: Cause) -> str:
@@ -76,7 +89,8 @@ def trade_off(found: SizedFleet) -> list[Table]:
     if not found.cheapest:
         return []
     rows = [(*_size(mix), f"{mix.cost:,.2f}", *_figures(mix)) for mix in found.trade_off]
-    return [Table(f"Cheapest: {fleet(found.cheapest)}", ("Vehicles", "Pads each", "Cost", *_FIGURES), rows)]
+    header = (found.kind or "Vehicles", "Pads each", "Cost", *_FIGURES)
+    return [Table(f"Cheapest: {fleet(found.cheapest, found.kind)}", header, rows)]
 
 
 def _size(mix: Mix | Trial) -> tuple[str, str]:

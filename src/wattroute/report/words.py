@@ -1,9 +1,32 @@
 """Figures in words and units, for pages and the terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import floor
+from typing import TYPE_CHECKING
 
-from wattroute.model.units import format_quantity
+from wattroute.model.units import Unit, format_energy, format_quantity
+
+if TYPE_CHECKING:
+    from wattroute.model.hours import Calendar
+    from wattroute.model.results import Summary
+    from wattroute.model.scenario import Scenario
+
+# The details whose keys do not read as words once their underscores and units are gone.
+_LABELS = {
+    "due": "Sensors due",
+    "early": "Charges before a request",
+    "feasible_node_rate": "Share of the due served in time",
+    "feasible_node_rate_of_all": "Share of all served in time",
+    "died_after_charge": "Died after their charge",
+    "died_not_due": "Died without being due",
+    "flat_left_out": "Flat and left out",
+    "vehicles_lower_bound": "Vehicles needed, at least",
+    "vehicles_estimate": "Vehicles needed, by estimate",
+    "two_opt_distance_m": "Distance after 2-opt",
+    "throughput_per_hour": "Charges an hour",
+    "service_time_mean_s": "Mean service time",
+    "predicted_outage_max_s": "Predicted longest outage",
+}
 
 
 def percent(share: float | None) -> str:
@@ -15,6 +38,18 @@ def percent(share: float | None) -> str:
 
 def duration(seconds: float | None) -> str:
     return "n/a" if seconds is None else format_quantity(seconds, "time")
+
+
+def when(calendar: "Calendar | None", time: float) -> str:
+    """By the clock where there is one, and else from the start."""
+    return calendar.words(time) if calendar else duration(time)
+
+
+def energies(scenario: "Scenario", summary: "Summary") -> tuple[str, str]:
+    """What was delivered and what was spent. Batteries in different units add up in joules."""
+    units = {scenario.battery_units.get(kind.name) for kind in scenario.kinds}
+    spent = format_energy(summary.energy_spent_j, units.pop() if len(units) == 1 else None)
+    return format_energy(summary.energy_delivered_j, scenario.sensor_unit), spent
 
 
 def clock(time: float) -> str:
@@ -34,9 +69,26 @@ def named(ids: Sequence[object], most: int = 10) -> str:
     return ", ".join(map(str, ids[:most])) + f" and {len(ids) - most:,} more" * (len(ids) > most)
 
 
-def detail(key: str, value: object) -> str:
-    if isinstance(value, list):
-        return named(value) or "none"
-    if isinstance(value, float):
-        return duration(value) if key.endswith("_s") else f"{value:.4g}"
-    return "n/a" if value is None else str(value)
+def warnings_in(details: Mapping[str, object]) -> list[str]:
+    given = details.get("warnings") or []
+    return list(map(str, given if isinstance(given, list) else [given]))
+
+
+def detail_rows(details: Mapping[str, object], unit: Unit | None) -> list[tuple[str, str]]:
+    """A label and a value for each but the warnings. `unit` is that of the sensors' energy."""
+    return [_detail(str(key), value, unit) for key, value in details.items() if key != "warnings"]
+
+
+def _detail(key: str, value: object, unit: Unit | None) -> tuple[str, str]:
+    name, text = key, "n/a" if value is None else str(value)
+    if isinstance(value, bool):
+        text = "yes" if value else "no"
+    elif isinstance(value, list):
+        text = named(value) or "none"
+    elif key.endswith(("_s", "_m", "_j")) and isinstance(value, int | float | None):
+        name, kind = key[:-2], "time" if key.endswith("_s") else "length"
+        if value is not None:
+            text = format_energy(value, unit) if key.endswith("_j") else format_quantity(value, kind)
+    elif isinstance(value, float):
+        text = f"{value:.4g}"
+    return _LABELS.get(key, name[:1].upper() + name[1:].replace("_", " ")), text

@@ -128,16 +128,18 @@ def _weigh(grid: Grid, runs: list[tuple[Cell, Result]], metric: str) -> Comparis
         random=not exact,
         unsuitable=reasons[UNSUITABLE],
         failed=reasons[FAILED],
-        warnings=(*grid.warnings, *_mask_warnings(runs)),
+        warnings=(*grid.warnings, *_policy_warnings(runs)),
         _runs=runs,
         _setting=grid.setting(),
         _inputs=[path.absolute() for path in grid.inputs],
     )
 
 
-def _mask_warnings(runs: list[tuple[Cell, Result]]) -> Iterator[str]:
+def _policy_warnings(runs: list[tuple[Cell, Result]]) -> Iterator[str]:
     for name in dict.fromkeys(cell.policy for cell, result in runs if result.details.get("masked_actions")):
         yield f"{name} chose masked actions, which were carried out as waits. Have it heed action_mask."
+    given = ((cell.policy, result.details.get("warnings")) for cell, result in runs)
+    yield from dict.fromkeys(f"{name}: {warning}" for name, warning in given if warning)
 
 
 def _minus(value: float | None, other: float | None) -> float | None:

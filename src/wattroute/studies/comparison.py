@@ -102,11 +102,12 @@ class Comparison:
     def save(self, folder: str | PathLike[str]) -> None:
         """Write `comparison.json`, `results.csv`, `comparison.svg` and `report.html`: all or none."""
         from wattroute.report.charts import svg_of
-        from wattroute.report.study_figures import comparison_figure
+        from wattroute.report.study_figures import column_figure, comparison_figure
 
         details = {name for _, result in self._runs for name in result.details}
         svg = svg_of(lambda: comparison_figure(self))
-        page = comparison_page(self, self._setting, svg).html()
+        narrow_svg = svg_of(lambda: column_figure(self, self.metric))
+        page = comparison_page(self, self._setting, svg, narrow_svg).html()
         texts = json_text(self.to_dict()), results_csv(self.rows(), (), details), svg, page
         write_texts(Path(folder), dict(zip(COMPARISON_FILES, texts, strict=True)), self._inputs)
 

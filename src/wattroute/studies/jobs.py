@@ -26,6 +26,7 @@ from wattroute.methods.parameters import checked_arguments
 from wattroute.methods.policy_file import forget_within, neighbours
 from wattroute.methods.registry import BUILT_IN, ENTRY_POINT_GROUP, describe_failure, policy_class
 from wattroute.model.scenario import Scenario
+from wattroute.report.words import warnings_in
 from wattroute.studies.fingerprint import Fingerprint
 from wattroute.studies.pickling import pickled
 
@@ -196,7 +197,10 @@ def _simulated(job: Job, files: Files, scratch: Path) -> Result:
         maker: Any = policy
         policy, parameters = maker(**checked_arguments(maker.__name__, maker, parameters)), {}
     run = simulate(scenario, policy, parameters=parameters, stop_at_first_death=job.stop_at_first_death)
-    return Result(OK, _scalars(asdict(run.summary)), _scalars(run.details))
+    details = _scalars(run.details)
+    if warnings := warnings_in(run.details):
+        details["warnings"] = " ".join(warnings)
+    return Result(OK, _scalars(asdict(run.summary)), details)
 
 
 def _is_file(policy: object) -> bool:

@@ -25,13 +25,14 @@ def export_texts(
     """Each file's text, by its path within the result's folder; and warnings."""
     # A generator does no work until its file is written.
     pieces = {
-        "csv": itinerary_csv(scenario.sensors, trips, request),
+        "csv": itinerary_csv(scenario, trips, request),
         "geojson": geojson(scenario, trips, request),
         "gpx": gpx(scenario, trips, request),
     }
     texts: dict[str, Text] = {_NAMES[name]: pieces[name] for name in request.formats if name in pieces}
     missions, warnings = mission_files(scenario, trips, request) if "qgc" in request.formats else ({}, [])
-    if isinstance(scenario.ground.map, TableMap) and request.formats != ("csv",):
+    has_table = any(isinstance(kind.ground.map, TableMap) for kind in scenario.kinds)
+    if has_table and request.formats != ("csv",):
         warnings.append("A table of distances has no ways, so the exports go straight from stop to stop.")
     return {f"{FOLDER}/{name}": text for name, text in (texts | missions).items()}, warnings
 

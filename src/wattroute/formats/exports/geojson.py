@@ -7,7 +7,7 @@ from math import copysign
 
 import numpy as np
 
-from wattroute.formats.exports.itinerary_csv import visit_rows
+from wattroute.formats.exports.itinerary_csv import naming, visit_rows
 from wattroute.formats.exports.request import ExportRequest
 from wattroute.formats.exports.trips import Trip, on_globe
 from wattroute.model.arrays import Point
@@ -15,10 +15,10 @@ from wattroute.model.scenario import Scenario
 
 
 def geojson(scenario: Scenario, trips: Sequence[Trip], request: ExportRequest) -> Iterator[str]:
-    depot, *sensors = on_globe(request.projection, np.vstack([scenario.depot, scenario.sensors.points]))
+    sensors = on_globe(request.projection, scenario.sensors.points)
     credit = f'"attribution": {json.dumps(scenario.ground.credit)}, ' * bool(scenario.ground.credit)
     yield '{"type": "FeatureCollection", ' + credit + '"features": [\n'
-    yield _feature("Point", depot[::-1], {"role": "depot"})
+    yield ",\n".join(_depots(scenario, request))
     visited = {visit.stop.sensor for trip in trips for visit in trip.visits}
     for name, place in zip(scenario.sensors.ids, sensors, strict=True):
         about = {"role": "sensor", "sensor": name, "visited": name in visited}
@@ -26,16 +26,23 @@ def geojson(scenario: Scenario, trips: Sequence[Trip], request: ExportRequest) -
             about["name"] = scenario.sensors.label(name)
         yield ",\n" + _feature("Point", place[::-1], about)
     for trip in trips:
-        yield ",\n" + _route(trip)
-        for row in visit_rows(scenario.sensors, trip, request):
+        yield ",\n" + _route(scenario, trip)
+        for row in visit_rows(scenario, trip, request):
             position = row.pop("lon"), row.pop("lat")
             yield ",\n" + _feature("Point", position, {"role": "stop", **row})
     yield "\n]}\n"
 
 
-def _route(trip: Trip) -> str:
+def _depots(scenario: Scenario, request: ExportRequest) -> Iterator[str]:
+    depots = list(dict.fromkeys(kind.depot for kind in scenario.kinds))
+    for depot, place in zip(depots, on_globe(request.projection, np.array(depots)), strict=True):
+        kinds = ", ".join(kind.name for kind in scenario.kinds if kind.depot == depot and kind.name)
+        yield _feature("Point", place[::-1], {"role": "depot"} | ({"kinds": kinds} if kinds else {}))
+
+
+def _route(scenario: Scenario, trip: Trip) -> str:
     lines = _cut_at_antimeridian([(spot.lon, spot.lat) for spot in trip.path])
-    about = {"role": "route", "vehicle": trip.vehicle, "trip": trip.number}
+    about = {"role": "route", "vehicle": trip.vehicle, "trip": trip.number, **naming(scenario, trip)}
     if len(lines) == 1:
         return _feature("LineString", lines[0], about)
     return _feature("MultiLineString", lines, about)

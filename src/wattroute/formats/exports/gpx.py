@@ -18,7 +18,7 @@ def gpx(scenario: Scenario, trips: Sequence[Trip], request: ExportRequest) -> It
     if scenario.ground.credit:
         yield f"  <metadata><desc>Roads {_text(scenario.ground.credit)}</desc></metadata>\n"
     for number, trip in enumerate(trips, 1):
-        yield f"  <rte>\n    <name>Vehicle {trip.vehicle}, trip {trip.number}</name>\n"
+        yield f"  <rte>\n    <name>{_text(trip.vehicle_name)}, trip {trip.number}</name>\n"
         yield f"    <number>{number}</number>\n"
         for visit in trip.visits:
             yield from (_point(bend, {"type": "bend"}) for bend in visit.bends)

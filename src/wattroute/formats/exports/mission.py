@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from wattroute.formats.exports.trips import ROUNDING_S, Spot, Trip, Visit
 from wattroute.formats.outputs import json_text
+from wattroute.model.fleet import VehicleKind
 
 _NAV_WAYPOINT, _NAV_LOITER_TIME, _NAV_LAND, _NAV_TAKEOFF = 16, 19, 21, 22
 _NAV_DELAY, _DO_CHANGE_SPEED = 93, 178
@@ -40,11 +41,11 @@ class Step(NamedTuple):
 
 
 def missions(trip: Trip, speed: float, altitude: float | None, *, may_split: bool) -> list[list[Item]]:
-    """The items for a multicopter at `altitude` above the depot, or with None for a rover.
+    """The items for a multicopter at `altitude` above its take-off, or with None for a rover.
 
     A trip that is split has several parts, each of which starts where the one before it ends.
     """
-    depot, height = trip.visits[0].spot, altitude or 0.0
+    start, height = trip.visits[0].spot, altitude or 0.0
 
     def opening(spot: Spot) -> list[Item]:
         # Older ArduPilot forgets a speed that is set before the first waypoint.
@@ -53,21 +54,21 @@ def missions(trip: Trip, speed: float, altitude: float | None, *, may_split: boo
         )
         return [_go(_NAV_WAYPOINT, spot, height), set_speed]
 
-    parts, here = [opening(depot)], depot
+    parts, here = [opening(start)], start
     if altitude is not None:
-        parts[0].insert(0, _go(_NAV_TAKEOFF, depot, height))
+        parts[0].insert(0, _go(_NAV_TAKEOFF, start, height))
     for spot, items in _steps(trip, altitude):
         if may_split and len(parts[-1]) + len(items) >= MOST_ITEMS:  # One is kept for the landing.
             parts.append(opening(here))
         parts[-1] += items
         here = spot
     if altitude is not None:
-        parts[-1].append(_go(_NAV_LAND, depot, 0.0))
+        parts[-1].append(_go(_NAV_LAND, trip.visits[-1].spot, 0.0))
     return parts
 
 
 def mission_text(
-    items: list[Item], depot: Spot, speed: float, altitude: float | None, fences: Sequence[Sequence[Spot]]
+    items: list[Item], home: Spot, speed: float, altitude: float | None, fences: Sequence[Sequence[Spot]]
 ) -> str:
     polygons = [{"version": 1, "inclusion": False, "polygon": corners} for corners in fences]
     return json_text(
@@ -82,7 +83,7 @@ def mission_text(
                 "globalPlanAltitudeMode": _ABOVE_HOME,
                 "cruiseSpeed": speed,
                 "hoverSpeed": speed,
-                "plannedHomePosition": [depot.lat, depot.lon, 0],
+                "plannedHomePosition": [home.lat, home.lon, 0],
                 "items": [{**item, "doJumpId": number} for number, item in enumerate(items, 1)],
             },
             "geoFence": {"version": 2, "circles": [], "polygons": polygons},
@@ -91,14 +92,21 @@ def mission_text(
     )
 
 
-def mission_warnings(trips: Mapping[str, Trip], speed: float, altitude: float | None) -> Iterator[str]:
-    """Why a vehicle may not do as planned. `trips` are by the name of their file."""
+def mission_warnings(trips: Mapping[str, Trip], kind: VehicleKind, altitude: float | None) -> Iterator[str]:
+    """Why a vehicle may not do as planned. `trips` are by file name."""
     least_speed = _LEAST_ROVER_SPEED if altitude is None else _LEAST_MULTICOPTER_SPEED
-    if trips and speed < least_speed:
+    if trips and kind.speed < least_speed:
+        key = f"vehicles.{kind.name}.speed" if kind.name else "fleet.speed"
         yield (
-            f"fleet.speed is {speed:g} m/s. ArduPilot can ignore a speed below {least_speed:g} m/s "
-            "for this craft, and move at its own default. Raise fleet.speed, or test your firmware."
+            f"{key} is {kind.speed:g} m/s. ArduPilot can ignore a speed below {least_speed:g} m/s "
+            f"for this craft, and move at its own default. Raise {key}, or test your firmware."
         )
+    for name, trip in trips.items():
+        if trip.visits[0].spot != trip.visits[-1].spot:
+            yield (
+                f"{name} starts in the field. An autopilot that is armed there takes that place for its home, "
+                "from which it measures altitude and to which it returns after a fault."
+            )
     if altitude is None:
         return
     hovers = {name: sum(seconds for _, seconds in _stays(trip)) for name, trip in trips.items()}
@@ -106,8 +114,9 @@ def mission_warnings(trips: Mapping[str, Trip], speed: float, altitude: float | 
     if long_hovers:
         longest = max(long_hovers, key=lambda name: hovers[name])
         among = f", the most of {len(long_hovers)} missions with long hovers" if len(long_hovers) > 1 else ""
+        counted = f"{kind.standing_power:g} W" if kind.standing_power else "no energy"
         yield (
-            f"{longest} hovers for {hovers[longest] / 3600:,.1f} hours{among}. The schedule counts no energy "
+            f"{longest} hovers for {hovers[longest] / 3600:,.1f} hours{among}. The schedule counts {counted} "
             "for hovering. Check that the multicopter can stay up for that long."
         )
 
@@ -125,7 +134,7 @@ def _steps(trip: Trip, altitude: float | None) -> Iterator[Step]:
                 visit.spot,
                 [_go(_NAV_WAYPOINT, visit.spot, altitude, hold) for hold in _holds(seconds) or [0]],
             )
-    yield from passing([*trip.visits[-1].bends, trip.visits[0].spot])
+    yield from passing([*trip.visits[-1].bends, trip.visits[-1].spot])
 
 
 def _rover_stop(spot: Spot, seconds: int) -> Iterator[Item]:

@@ -8,6 +8,7 @@ from math import inf
 import numpy as np
 
 from wattroute.errors import InputError, suggestion
+from wattroute.model.fleet import VehicleKind
 from wattroute.model.hours import Calendar
 from wattroute.model.scenario import Projection, Scenario
 from wattroute.model.units import format_quantity, parse_quantity
@@ -24,7 +25,12 @@ class ExportRequest:
     formats: tuple[str, ...]
     start: datetime | None
     projection: Projection | None
-    altitude: float | None  # None on the ground
+    altitude: float | None  # None if all are on the ground
+    craft: str | None = None  # None where each kind says whether it flies
+
+    def altitude_of(self, kind: VehicleKind) -> float | None:
+        """None for a rover."""
+        return self.altitude if kind.flies or self.craft == "multicopter" else None
 
     def moment(self, seconds: float) -> datetime:
         """The clock time so long after the start, to the second."""
@@ -56,7 +62,9 @@ def export_request(
             f"{geographic[0]} needs latitude and longitude, and {scenario.source} has only x and y. "
             f"Give {prefix}origin, the place of x = 0, y = 0, as in -36.42,145.35; x runs east and y north."
         )
-    return ExportRequest(names, moment, projection, _altitude(names, craft, altitude, prefix))
+    return ExportRequest(
+        names, moment, projection, _altitude(scenario, names, craft, altitude, prefix), craft
+    )
 
 
 def _formats(given: str | Iterable[str]) -> tuple[str, ...]:
@@ -112,7 +120,8 @@ def _projection(scenario: Scenario, origin: str | Sequence[float] | None, option
             f"{option} is {origin!r}. Give a latitude within 90 degrees and then a longitude within 180, "
             "as in -36.42,145.35."
         )
-    radius = float(np.hypot(*np.vstack([scenario.sensors.points, scenario.depot]).T).max())
+    places = np.vstack([scenario.sensors.points, *((kind.depot, kind.start) for kind in scenario.kinds)])
+    radius = float(np.hypot(*places.T).max())
     if distortion(radius) > DISTORTION_LIMIT:
         raise InputError(
             f"{option} is the place of x = 0, y = 0, and {scenario.source} reaches "
@@ -122,8 +131,23 @@ def _projection(scenario: Scenario, origin: str | Sequence[float] | None, option
     return LocalProjection(lat, lon)
 
 
+def _check_craft(scenario: Scenario, craft: str | None, option: str) -> None:
+    """A way that was planned through the air must never reach a rover, nor a take-off one on the ground."""
+    flying = [kind.name or "the fleet" for kind in scenario.kinds if kind.flies]
+    if craft is None:
+        if not flying:
+            raise InputError(f"qgc needs {option}. Choose from: {', '.join(CRAFTS)}.")
+    elif craft not in CRAFTS:
+        raise InputError(f"{option} is {craft!r}. {suggestion(str(craft), CRAFTS)}")
+    elif flying and (craft == "rover" or len(flying) < len(scenario.kinds)):
+        raise InputError(
+            f"{option} is {craft}, but {scenario.source} says which vehicles fly: {', '.join(flying)}. "
+            f"Remove {option}. Those then get a multicopter's missions, and any others a rover's."
+        )
+
+
 def _altitude(
-    formats: tuple[str, ...], craft: str | None, given: str | float | None, prefix: str
+    scenario: Scenario, formats: tuple[str, ...], craft: str | None, given: str | float | None, prefix: str
 ) -> float | None:
     if "qgc" not in formats:
         if craft is not None or given is not None:
@@ -131,10 +155,7 @@ def _altitude(
                 f"{prefix}craft and {prefix}altitude are for missions. Export qgc, or remove them."
             )
         return None
-    if craft is None:
-        raise InputError(f"qgc needs {prefix}craft. Choose from: {', '.join(CRAFTS)}.")
-    if craft not in CRAFTS:
-        raise InputError(f"{prefix}craft is {craft!r}. {suggestion(str(craft), CRAFTS)}")
+    _check_craft(scenario, craft, f"{prefix}craft")
     if craft == "rover":
         if given is not None:
             raise InputError(f"A rover does not fly. Remove {prefix}altitude, or choose multicopter.")

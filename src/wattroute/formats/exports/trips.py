@@ -1,4 +1,4 @@
-"""Itineraries cut into trips from the depot and back, which every format is written from."""
+"""Itineraries cut into trips that end at the depot, which every format is written from."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wattroute.analysis.itinerary import Stop
-from wattroute.model.arrays import Floats
+from wattroute.model.arrays import Floats, Point
+from wattroute.model.fleet import VehicleKind
 from wattroute.model.ground import Ground
-from wattroute.model.scenario import Projection, Scenario
+from wattroute.model.scenario import PLACE_TOLERANCE, Projection, Scenario
 
 ROUNDING_S = 1e-6
 THINNING_M = 0.5  # how far an exported way may stray from its road
@@ -41,11 +42,13 @@ class Visit(NamedTuple):
 
 
 class Trip(NamedTuple):
-    """Its first visit is the departure from the depot, and its last the return."""
+    """Its first visit is the departure, from the depot or the field, and its last the return."""
 
     vehicle: int
     number: int
     visits: list[Visit]
+    kind: VehicleKind
+    vehicle_name: str
 
     @property
     def path(self) -> list[Spot]:
@@ -65,38 +68,53 @@ def trips_of(
 ) -> list[Trip]:
     trips = []
     for itinerary in itineraries:
-        for number, stops in enumerate(_outings(scenario, itinerary), 1):
-            leaving = [_leaving(scenario, *pair) for pair in pairwise(stops)] + [stops[-1].end_s]
-            stops[0] = stops[0]._replace(arrive_s=leaving[0], start_s=leaving[0], end_s=leaving[0])
+        vehicle = itinerary[0].vehicle
+        if vehicle < len(scenario.kind_numbers):
+            kind, name = scenario.kind_of(vehicle), scenario.vehicle_name(vehicle)
+        else:  # A cycle may take more vehicles than there are, all alike.
+            kind, name = scenario.kinds[0], f"Vehicle {vehicle}"
+        for number, stops in enumerate(_outings(kind, itinerary), 1):
+            leaving = [_leaving(kind, *pair) for pair in pairwise(stops)] + [stops[-1].end_s]
+            stops[0] = _departure(kind, stops[0], leaving[0])
             places = on_globe(projection, np.array([(stop.x, stop.y) for stop in stops]))
-            bends = [[], *(_bends(scenario.ground, projection, *pair) for pair in pairwise(stops))]
+            bends = [[], *(_bends(kind.ground, projection, *pair) for pair in pairwise(stops))]
             visits = [
                 Visit(stop, time, *place, way)
                 for stop, time, place, way in zip(stops, leaving, places, bends, strict=True)
             ]
-            trips.append(Trip(stops[0].vehicle, number, visits))
+            trips.append(Trip(vehicle, number, visits, kind, name))
     return trips
 
 
-def _outings(scenario: Scenario, itinerary: Sequence[Stop]) -> Iterator[list[Stop]]:
-    """The stops of each trip, with the depot at both ends."""
-    fleet, vehicle = scenario.fleet, itinerary[0].vehicle
+def _outings(kind: VehicleKind, itinerary: Sequence[Stop]) -> Iterator[list[Stop]]:
+    """The stops of each trip, from its departure to the depot."""
 
-    def at_depot(kind: str, time: float, battery: float | None) -> Stop:
-        return Stop(vehicle, kind, None, *scenario.depot, time, time, time, 0.0, battery)
+    def stop_at(place: Point, what: str, time: float, battery: float | None) -> Stop:
+        return Stop(itinerary[0].vehicle, what, None, *place, time, time, time, 0.0, battery)
 
-    stops = [at_depot("depart", 0.0, fleet.battery if fleet.battery < np.inf else None)]
+    stops = [stop_at(kind.start, "depart", 0.0, kind.start_level if kind.battery < np.inf else None)]
     for stop in itinerary:
         stops.append(stop)
         if stop.kind in _AT_DEPOT:
-            if len(stops) > 2:
+            if len(stops) > 2 or _way_home(kind, stops[0]) > PLACE_TOLERANCE:
                 yield stops
-            stops = [at_depot("depart", stop.end_s, stop.battery_j)]
+            stops = [stop_at(kind.depot, "depart", stop.end_s, stop.battery_j)]
     if len(stops) > 1:
         last = stops[-1]
-        way = scenario.ground.distance((last.x, last.y), scenario.depot)
-        left = None if last.battery_j is None else max(last.battery_j - way * fleet.travel_cost, 0.0)
-        yield [*stops, at_depot("home", last.end_s + way / fleet.speed, left)]
+        way = _way_home(kind, last)
+        left = None if last.battery_j is None else max(last.battery_j - way * kind.travel_cost, 0.0)
+        yield [*stops, stop_at(kind.depot, "home", last.end_s + way / kind.speed, left)]
+
+
+def _way_home(kind: VehicleKind, stop: Stop) -> float:
+    return kind.ground.distance((stop.x, stop.y), kind.depot)
+
+
+def _departure(kind: VehicleKind, stop: Stop, time: float) -> Stop:
+    battery = stop.battery_j
+    if battery is not None and _way_home(kind, stop) > PLACE_TOLERANCE:
+        battery -= kind.standing_power * time
+    return stop._replace(arrive_s=time, start_s=time, end_s=time, battery_j=battery)
 
 
 def _bends(ground: Ground, projection: Projection | None, stop: Stop, following: Stop) -> list[Spot]:
@@ -105,7 +123,7 @@ def _bends(ground: Ground, projection: Projection | None, stop: Stop, following:
     return on_globe(projection, ground.way((stop.x, stop.y), (following.x, following.y), THINNING_M)[1:-1])
 
 
-def _leaving(scenario: Scenario, stop: Stop, following: Stop) -> float:
-    way = scenario.ground.distance((stop.x, stop.y), (following.x, following.y))
-    latest = following.arrive_s - way / scenario.fleet.speed
+def _leaving(kind: VehicleKind, stop: Stop, following: Stop) -> float:
+    way = kind.ground.distance((stop.x, stop.y), (following.x, following.y))
+    latest = following.arrive_s - way / kind.speed
     return latest if latest > stop.end_s + ROUNDING_S else stop.end_s

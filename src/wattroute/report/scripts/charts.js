@@ -6,10 +6,11 @@ const ACTIVITIES = [
   [WAIT, "waiting", "#a9d8f5"], [HOME, "at the depot", "#8888882a"],
 ];
 const MARKS = { [CHARGE]: "instant charge", [DROP]: "pad", [COLLECT]: "pad", [REFILL]: "instant refill", [HANDOVER]: "handover", [RECEIVE]: "handover" };
+const CLOCK_STEPS = [1, 5, 10, 30, 60, 120, 180, 360, 720, 1440].map((minutes) => 60 * minutes);
 
 class TimeChart {
-  constructor(canvas, paint, seek) {
-    Object.assign(this, { canvas, paint, picture: document.createElement("canvas"), left: 62, top: 8 });
+  constructor(run, canvas, paint, seek) {
+    Object.assign(this, { run, canvas, paint, picture: document.createElement("canvas"), left: 62, top: 8 });
     const scrub = (event) => seek(this.from + (event.offsetX - this.left) / (this.right - this.left) * (this.until - this.from));
     canvas.addEventListener("click", scrub);
     canvas.addEventListener("pointermove", (event) => event.buttons && event.pointerType === "mouse" && scrub(event));
@@ -28,7 +29,8 @@ class TimeChart {
       Object.assign(this, { key, from, until, right: width - 14, bottom: height - 36 });
       for (const name of ["ink", "soft", "rule", "accent", "warn"]) this[name] = colour(name);
       this.context = freshContext(this.picture, width, height);
-      this.timeAxis();
+      if (this.run.calendar) this.clockAxis();
+      else this.timeAxis();
       this.paint(this, subject);
     }
     const context = freshContext(canvas);
@@ -44,6 +46,20 @@ class TimeChart {
       label(context, plain(tick), this.x(tick * size), bottom + 13, this.soft, "center");
     }
     label(context, `time (${symbol})`, (this.left + this.right) / 2, bottom + 28, this.soft, "center");
+  }
+
+  // Ticks at round times of the clock, with the day under the first of each.
+  clockAxis() {
+    const { run, context, bottom } = this, rough = (this.until - this.from) / Math.max((this.right - this.left) / 70, 2);
+    const step = CLOCK_STEPS.find((each) => each >= rough) ?? 86400 * roundStep(rough / 86400), lead = clockLead(run, this.from);
+    let lastDay = "";
+    for (const tick of multiples(step, this.from + lead, this.until + lead)) {
+      const time = tick - clockLead(run, tick - lead), [day, clock] = wallClock(run, time), x = this.x(time);
+      line(context, [[x, bottom], [x, bottom + 4]], this.soft);
+      label(context, clock.slice(0, 5), x, bottom + 13, this.soft, "center");
+      if (day !== lastDay) label(context, day, Math.min(x, this.right - 18), bottom + 28, this.soft, "center");
+      lastDay = day;
+    }
   }
 
   title(text) {
@@ -105,7 +121,7 @@ function paintQueue(run, chart) {
 }
 
 function paintLevel(run, chart, sensor) {
-  const [size, symbol] = unitFor(run.capacity[sensor], ENERGY_UNITS), { context } = chart;
+  const [size, symbol] = unitFor(run.capacity[sensor], sensorUnits(run)), { context } = chart;
   const y = chart.valueAxis(`level (${symbol})`, 0, run.capacity[sensor] / size), points = [];
   const first = run.firstBend[sensor], end = run.firstBend[sensor + 1], until = Math.min(chart.until, run.horizon);
   const add = (time, level) => points.push([chart.x(time), y(level / size)]);
@@ -126,7 +142,7 @@ function paintTimeline(run, chart) {
   const { context } = chart, pitch = (chart.bottom - chart.top) / run.vehicles.length, thickness = pitch * 0.68;
   const columns = Math.max(Math.floor(chart.right - chart.left), 1), until = Math.min(chart.until, run.horizon);
   const column = (time) => (time - chart.from) / (chart.until - chart.from) * columns;
-  chart.title("vehicle");
+  if (run.vehicles.every(({ name }) => name.length < 5)) chart.title("vehicle");
   run.vehicles.forEach((vehicle, lane) => {
     const shares = new Map(ACTIVITIES.map(([kind]) => [kind, new Float32Array(columns + 1)])), marks = new Set();
     eachActivity(run, lane, chart.from, until, (kind, start, end) => {
@@ -145,6 +161,6 @@ function paintTimeline(run, chart) {
     }
     context.fillStyle = chart.soft;
     for (const at of marks) context.fillRect(chart.left + at, floor - thickness - Math.min(pitch * 0.26, 6), 1, Math.min(pitch * 0.22, 5));
-    if (lane % Math.ceil(13 / pitch) === 0) label(context, vehicle, chart.left - 6, floor - thickness / 2, chart.soft, "right");
+    if (lane % Math.ceil(13 / pitch) === 0) label(context, shortened(vehicle.name, 9), chart.left - 6, floor - thickness / 2, chart.soft, "right");
   });
 }

@@ -9,13 +9,25 @@ const unitFor = (value, units) => units.find(([size]) => value >= size) ?? units
 const numberFormat = new Intl.NumberFormat("en", { maximumFractionDigits: 6 });
 const plain = (value) => numberFormat.format(value);
 const counted = (count, noun) => `${plain(count)} ${noun}${count === 1 ? "" : "s"}`;
+const shortened = (name, most) => (name.length > most ? `${name.slice(0, most - 4)}…${name.slice(-3)}` : name);
+const sensorUnits = ({ sensorUnit }) => (sensorUnit ? [[sensorUnit[1], sensorUnit[0]]] : ENERGY_UNITS);
 
 function quantity(value, units) {
   const [size, symbol] = unitFor(value || 1, units);
   return `${plain(Number((value / size).toPrecision(3)))} ${symbol}`;
 }
 
-function clockText(time) {
+// What turns a time of the run into the clock on the wall, read as UTC.
+const clockLead = (run, time) => run.calendar.findLast(([from]) => from <= Math.max(time, 0))[1];
+
+// The day, as in "Mon 1 Mar", and the time, as in "07:00:00".
+function wallClock(run, time) {
+  const [weekday, day, month, , clock] = new Date(1000 * (time + clockLead(run, time))).toUTCString().split(/,? /);
+  return [run.isDated ? `${weekday} ${Number(day)} ${month}` : weekday, clock];
+}
+
+function clockText(run, time) {
+  if (run.calendar) return wallClock(run, time).join(" ");
   const whole = Math.floor(time), days = Math.floor(whole / 86400);
   const parts = [(whole / 3600) % 24, (whole / 60) % 60, whole % 60];
   return (days ? `${days} d ` : "") + parts.map((part) => String(Math.floor(part)).padStart(2, "0")).join(":");

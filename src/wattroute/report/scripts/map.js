@@ -18,9 +18,13 @@ class FieldMap {
     Object.assign(this, { canvas, run });
     const extent = (...columns) => columns.reduce(
       (ends, column) => column.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], ends),
-      [0, 0],
+      [Infinity, -Infinity],
     );
-    this.extent = [extent(run.sensorX, run.x, run.wayX ?? []), extent(run.sensorY, run.y, run.wayY ?? [])];
+    const bases = [...run.depots, ...run.vehicles.map(({ start }) => start)];
+    this.extent = [
+      extent(run.sensorX, run.x, run.wayX ?? [], bases.map(([x]) => x)),
+      extent(run.sensorY, run.y, run.wayY ?? [], bases.map(([, y]) => y)),
+    ];
     [this.roads, this.fences, this.rings] = ["road", "fence", "ring"].map((kind) => {
       const path = new Path2D();
       for (let index = 0; index + 1 < run[`${kind}First`]?.length; index++) {
@@ -92,8 +96,9 @@ class FieldMap {
     if (this.run.kind.length <= MOST_ROUTE_ROWS) this.drawRoutes(context);
     network.vehicles.forEach((vehicle, lane) => this.drawTrail(context, vehicle, lane, network.time, trail));
     network.sensors.forEach((sensor, index) => this.drawSensor(context, sensor, index, radius));
-    const [x, y] = this.place(0, 0);
-    line(context, [[x, y - 11], [x + 11, y], [x, y + 11], [x - 11, y], [x, y - 11]], PALE, 2);
+    for (const [x, y] of this.placeAll(this.run.depots)) {
+      line(context, [[x, y - 11], [x + 11, y], [x, y + 11], [x - 11, y], [x, y - 11]], PALE, 2);
+    }
     this.drawChoice(context, chosen, radius);
     network.vehicles.forEach((vehicle, lane) => this.drawVehicle(context, vehicle, lane, network.time, trail));
     this.drawScale(context, step);
@@ -189,7 +194,7 @@ class FieldMap {
     circle(context, x, y, reach);
     stroke(context, "#ffd166", 2);
     context.setLineDash([]);
-    const text = name.length > 24 ? `${name.slice(0, 23)}…` : name, half = context.measureText(text).width / 2 + 5;
+    const text = shortened(name, 24), half = context.measureText(text).width / 2 + 5;
     const middle = clamp(x, half, this.width - half), top = y > 40 ? y - reach - 22 : y + reach + 4;
     context.beginPath();
     context.roundRect(middle - half, top, 2 * half, 18, 5);
@@ -216,6 +221,8 @@ class FieldMap {
     line(context, [[10, 0], [-7, 7], [-3, 0], [-7, -7], [10, 0]], NIGHT, 3);
     fill(context, colour);
     context.restore();
-    if (run.vehicles.length > 1 && restAt(vehicle.x, vehicle.y) !== HOME) label(context, run.vehicles[lane], x + 12, y + 13, colour);
+    if (run.vehicles.length > 1 && restAt(run, lane, [vehicle.x, vehicle.y]) !== HOME) {
+      label(context, shortened(run.vehicles[lane].name, 16), x + 12, y + 13, colour);
+    }
   }
 }

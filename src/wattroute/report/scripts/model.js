@@ -1,4 +1,4 @@
-// The state of the network at any time. Positions are metres from the depot.
+// The state of the network at any time. Positions are metres from the run's origin.
 
 const DEAD = 1, ASKING = 2, SUPPLIED = 4, PAD = 8;
 const [MOVE, CHARGE, DROP, COLLECT, REFILL, HANDOVER, RECEIVE] = [0, 1, 2, 3, 4, 5, 6];
@@ -24,8 +24,9 @@ function sensorAt(run, sensor, time) {
   return { level, state: run.state[bend] };
 }
 
-const origin = (run, lane, row) => (row > run.firstRow[lane] ? [run.x[row - 1], run.y[row - 1]] : [0, 0]);
-const restAt = (x, y) => (Math.hypot(x, y) < 1e-6 ? HOME : WAIT);
+const origin = (run, lane, row) => (row > run.firstRow[lane] ? [run.x[row - 1], run.y[row - 1]] : run.vehicles[lane].start);
+const restAt = (run, lane, place) => (apart(place, run.vehicles[lane].depot) < 1e-6 ? HOME : WAIT);
+const standingPower = (run, lane, place) => (restAt(run, lane, place) === HOME ? 0 : run.vehicles[lane].standingPower);
 
 // One of the lines of a kind, which is "way", "road", "fence" or "ring".
 function lineOf(run, kind, index) {
@@ -48,23 +49,27 @@ function partOf(way, share) {
   return [...way.slice(0, step + 1), way[step].map((from, axis) => from + (way[step + 1][axis] - from) * part)];
 }
 
-// Adds each vehicle's battery, pads and heading after each of its rows.
+// Adds each vehicle's battery before each of its rows, and after it the battery, time, pads and heading.
 function followVehicles(run) {
-  const count = run.kind.length, full = run.battery ?? 0;
-  Object.assign(run, { left: new Float64Array(count), aboard: new Int32Array(count), heading: new Float32Array(count) });
-  run.vehicles.forEach((_, lane) => {
-    let left = full, aboard = run.pads, heading = Math.PI / 2;
+  const count = run.kind.length;
+  for (const name of ["before", "left", "since", "aboard", "heading"]) run[name] = new Float64Array(count);
+  run.vehicles.forEach((own, lane) => {
+    let left = own.level, since = 0, aboard = own.pads, heading = Math.PI / 2;
     for (let row = run.firstRow[lane]; row < run.firstRow[lane + 1]; row++) {
-      const kind = run.kind[row], energy = run.energy[row];
+      const kind = run.kind[row], energy = run.energy[row], standing = standingPower(run, lane, origin(run, lane, row));
+      const standUntil = (time) => { left -= standing * Math.max(time - since, 0); since = Math.max(since, time); };
+      standUntil(run.start[row]);
+      run.before[row] = left;
       if (kind === MOVE) {
         const way = wayOf(run, lane, row);
-        left -= run.travelCost * (run.way ? run.wayLength[run.way[row]] : apart(...way));
-        heading = headingOf(way);
-      } else if (kind === REFILL) left = full;
-      else if (kind === RECEIVE) left = Math.min(left + energy, full);
-      else left -= kind === HANDOVER ? energy : energy / run.efficiency;
+        left -= own.travelCost * (run.way ? run.wayLength[run.way[row]] : apart(...way));
+        [since, heading] = [run.end[row], headingOf(way)];
+      } else if (kind === REFILL) left = own.battery;
+      else if (kind === RECEIVE) left = Math.min(left + energy, own.battery);
+      else left -= kind === HANDOVER ? energy : energy / own.efficiency;
+      standUntil(run.end[row]);
       aboard += (kind === COLLECT) - (kind === DROP);
-      [run.left[row], run.aboard[row], run.heading[row]] = [left, aboard, heading];
+      [run.left[row], run.since[row], run.aboard[row], run.heading[row]] = [left, since, aboard, heading];
     }
   });
 }
@@ -73,7 +78,8 @@ function vehicleAt(run, lane, time) {
   const first = run.firstRow[lane];
   let row = lastAtOrBefore(run.start, first, run.firstRow[lane + 1], time);
   if (row < first) {
-    return { row, x: 0, y: 0, doing: HOME, battery: run.battery, pads: run.pads, heading: Math.PI / 2 };
+    const { start, level, pads } = run.vehicles[lane], battery = Math.max(level - standingPower(run, lane, start) * time, 0);
+    return { row, x: start[0], y: start[1], doing: restAt(run, lane, start), battery, pads, heading: Math.PI / 2 };
   }
   // A vehicle may receive energy in the middle of its own work.
   let own = row;
@@ -85,8 +91,9 @@ function vehicleAt(run, lane, time) {
   const between = (from, to) => from + (to - from) * share;
   const driven = partOf(wayOf(run, lane, row), share), [x, y] = isBusy ? driven.at(-1) : [run.x[row], run.y[row]];
   const heading = run.kind[row] === MOVE && share > 0 ? headingOf(driven) : run.heading[row];
-  const battery = Math.max(between(row > first ? run.left[row - 1] : run.battery, run.left[row]), 0);
-  const doing = isBusy ? run.kind[row] : restAt(x, y);
+  const stood = isBusy ? 0 : standingPower(run, lane, [x, y]) * (time - run.since[row]);
+  const battery = Math.max(between(run.before[row], run.left[row]) - stood, 0);
+  const doing = isBusy ? run.kind[row] : restAt(run, lane, [x, y]);
   return { row, x, y, driven, doing, battery, pads: run.aboard[row], heading };
 }
 
@@ -101,13 +108,13 @@ function networkAt(run, time) {
 // Calls visit(activity, start, end) for all that a vehicle does between two times, waiting included.
 function eachActivity(run, lane, from, until, visit) {
   const first = run.firstRow[lane], end = run.firstRow[lane + 1];
-  let time = from, rest = HOME, row = Math.max(lastAtOrBefore(run.start, first, end, from), first);
+  let time = from, rest = restAt(run, lane, run.vehicles[lane].start), row = Math.max(lastAtOrBefore(run.start, first, end, from), first);
   while (row > first && run.kind[row] === RECEIVE) row--;
   for (; row < end && run.start[row] <= until; row++) {
     if (run.start[row] > time) visit(rest, time, run.start[row]);
     if (run.end[row] >= from) visit(run.kind[row], Math.max(run.start[row], from), Math.min(run.end[row], until));
     time = Math.max(time, run.end[row]);
-    rest = restAt(run.x[row], run.y[row]);
+    rest = restAt(run, lane, [run.x[row], run.y[row]]);
   }
   if (time < until) visit(rest, time, until);
 }

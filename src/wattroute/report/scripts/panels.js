@@ -26,7 +26,7 @@ function buildPanels(run) {
   setText(byId("binning"), run.duration ? `Coverage and queue are means over each ${bin}. Click a chart to go to that time.` : "No time passed.");
   run.vehicles.forEach((vehicle, lane) => {
     const item = element("li");
-    item.append(element("b", vehicle, vehicleColour(lane)), element("span"), element("small"));
+    item.append(element("b", vehicle.name, vehicleColour(lane)), element("span"), element("small"));
     byId("fleet").append(item);
   });
   for (const [, name, colour] of ACTIVITIES) addLegend(name, colour);
@@ -43,7 +43,7 @@ function suggestNames(run, typed) {
 function describeSensor(run, sensor) {
   const place = run.lat
     ? `latitude ${run.lat[sensor].toFixed(5)}, longitude ${run.lon[sensor].toFixed(5)}`
-    : `x ${(run.depot[0] + run.sensorX[sensor]).toFixed(1)} m, y ${(run.depot[1] + run.sensorY[sensor]).toFixed(1)} m`;
+    : `x ${(run.origin[0] + run.sensorX[sensor]).toFixed(1)} m, y ${(run.origin[1] + run.sensorY[sensor]).toFixed(1)} m`;
   const outages = run.deaths[sensor]
     ? `${counted(run.deaths[sensor], "outage")} (shaded), ${quantity(run.deadTime[sensor], TIME_UNITS)} in all`
     : "no outage";
@@ -53,7 +53,7 @@ function describeSensor(run, sensor) {
 function activityText(run, lane, { doing, row }) {
   const name = (at) => (at < run.firstRow[lane + 1] ? run.ids[run.sensor[at]] : undefined);
   if (doing === CHARGE) return `charging ${name(row) ?? "a sensor"}`;
-  if (doing === MOVE && restAt(run.x[row], run.y[row]) === HOME) return "driving to the depot";
+  if (doing === MOVE && restAt(run, lane, [run.x[row], run.y[row]]) === HOME) return "driving to the depot";
   if (doing === MOVE && name(row + 1) !== undefined) return `driving to ${name(row + 1)}`;
   return ACTIVITIES.find(([kind]) => kind === doing)[1];
 }
@@ -66,13 +66,13 @@ function showNetwork(run, network, chosen) {
 
   const { level, state } = network.sensors[chosen];
   const words = [[DEAD, "dead"], [SUPPLIED, "charging"], [ASKING, "requesting"], [PAD, "with a pad"]];
-  const share = `${quantity(level, ENERGY_UNITS)}, ${Math.round(100 * level / run.capacity[chosen])}% full`;
+  const share = `${quantity(level, sensorUnits(run))}, ${Math.round(100 * level / run.capacity[chosen])}% full`;
   setText(byId("sensor-now"), [share, ...words.filter(([flag]) => state & flag).map(([, word]) => word)].join(", "));
 
   network.vehicles.forEach((vehicle, lane) => {
-    const [, doing, stock] = byId("fleet").children[lane].children, stocks = [];
-    if (run.pads) stocks.push(`${vehicle.pads} of ${counted(run.pads, "pad")}`);
-    if (run.battery) stocks.push(`battery ${Math.round(100 * vehicle.battery / run.battery)}%`);
+    const [, doing, stock] = byId("fleet").children[lane].children, stocks = [], own = run.vehicles[lane];
+    if (own.pads) stocks.push(`${vehicle.pads} of ${counted(own.pads, "pad")}`);
+    if (own.battery) stocks.push(`battery ${Math.round(100 * vehicle.battery / own.battery)}%`);
     setText(doing, activityText(run, lane, vehicle));
     setText(stock, stocks.join(", "));
   });

@@ -9,7 +9,7 @@ class Player {
   constructor(run) {
     Object.assign(this, { run, time: 0, isPlaying: false, slots: new Map(run.ids.map((id, slot) => [id, slot])) });
     this.map = new FieldMap(byId("map"), run);
-    const chart = (id, paint) => new TimeChart(byId(id), (...given) => paint(run, ...given), (time) => this.seek(time));
+    const chart = (id, paint) => new TimeChart(run, byId(id), (...given) => paint(run, ...given), (time) => this.seek(time));
     this.levelChart = chart("level", paintLevel);
     this.charts = [chart("coverage", paintCoverage), chart("queue", paintQueue), chart("timeline", paintTimeline)];
     this.offerChoices();
@@ -112,9 +112,9 @@ class Player {
     this.levelChart.draw(time, this.span("level-window"), chosen);
     for (const chart of this.charts) chart.draw(time, this.span("window"));
     showNetwork(run, this.network, chosen);
-    setText(byId("clock"), clockText(time));
+    setText(byId("clock"), clockText(run, time));
     byId("scrub").value = time;
-    byId("scrub").setAttribute("aria-valuetext", clockText(time));
+    byId("scrub").setAttribute("aria-valuetext", clockText(run, time));
   }
 }
 
