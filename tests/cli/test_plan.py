@@ -39,7 +39,7 @@ def test_nothing_due_says_when_something_is(wattroute, write):
     # 70% of 10.8 kJ lasts 1.75 days at 50 mW.
     result = wattroute("plan", write("full.csv", "x,y\n0,0\n600,0\n"))
     assert result.status == 0
-    assert "no sensor is due" in result.output and "1.75 d" in result.output
+    assert "no sensor is due" in " ".join(result.output.split()) and "1.75 d" in result.output
 
 
 @pytest.mark.parametrize(

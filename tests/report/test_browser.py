@@ -9,6 +9,7 @@ from pytest import approx
 
 import wattroute as wr
 from tests.builders import Script, network
+from tests.mixed_fleet import DRONE, mixed_fleet
 from tests.report.runs import CASES, case, renamed, seen_by_engine
 from wattroute.methods.registry import make_policy
 from wattroute.model.log import MOVE
@@ -49,6 +50,42 @@ def test_the_replay_shows_what_the_engine_saw(name, visit, tmp_path):
         assert_shows(page, scenario, seen_by_engine(scenario, policy(), share * scenario.duration))
 
 
+def test_the_replay_follows_each_vehicles_own_figures_and_the_clock(visit, tmp_path):
+    page = visit(wr.plan(mixed_fleet(tmp_path), iterations=20))
+    # The drone left (1000, 500) with 18 kJ, and has flown 100 m at 2 J/m.
+    rover, drone = scrub(page, 10)["vehicles"]
+    assert (drone["x"], drone["y"], drone["battery"]) == approx((1000, 400, 17_800))
+    assert (rover["x"], rover["y"], rover["battery"]) == (0, 0, 72_000)
+    # After 200 m it has charged for 100 s, at 36 W and with 4 W for standing.
+    assert scrub(page, 120)["vehicles"][1]["battery"] == approx(18_000 - 400 - 100 * 40)
+    assert page.locator("#clock").inner_text() == "Mon 1 Mar 06:52:00"
+    assert page.locator("#fleet b").all_inner_texts() == ["rover", DRONE]
+    assert "at the depot" in page.locator("#fleet li").first.inner_text()
+    assert page.evaluate("player.run.depots") == [[0, 0], [1000, 0]]
+
+
+def test_the_replays_clock_changes_with_the_real_one(visit, tmp_path):
+    scenario = mixed_fleet(tmp_path, {"start": "2027-03-28T01:30", "duration": "1 h"})
+    page = visit(wr.simulate(scenario, "edf"))
+    for time, shown in ((1799, "01:59:59"), (1800, "03:00:00")):
+        scrub(page, time)
+        assert page.locator("#clock").inner_text() == f"Sun 28 Mar {shown}"
+
+
+def test_a_plan_leads_with_its_map_and_itineraries_on_a_phone_and_on_paper(visit, tmp_path):
+    page = visit(wr.plan(mixed_fleet(tmp_path), iterations=20), width=390)
+    parts = ("h1", "picture img", "#route-1", "#route-2", "#replay")
+    tops = [page.locator(part).bounding_box()["y"] for part in parts]
+    assert tops == sorted(tops) and tops[2] < 900
+    assert page.evaluate("[document.documentElement.scrollWidth, document.images[0].naturalWidth]") == [
+        390,
+        340,
+    ]
+    assert page.locator("#route-2 h2").inner_text() == DRONE
+    page.emulate_media(media="print")
+    assert page.locator("#route-2").is_visible() and not page.locator("#replay").is_visible()
+
+
 def test_a_hostile_name_stays_text(visit):
     scenario = renamed(network([(500, 0), (20, 0)], level=[100, 290]), HOSTILE, '"<!--<script>')
     scenario = replace(scenario, source="<img src=x>", warnings=(HOSTILE,), defaults={HOSTILE: HOSTILE})
@@ -65,7 +102,7 @@ def test_a_hostile_name_stays_text(visit):
             assert page.locator("#sensor-facts").inner_text().startswith(HOSTILE)
             page.locator("#find").fill("<")
             assert page.locator("#names option").first.get_attribute("value") == HOSTILE
-            assert not page.locator("img").count()
+            assert not page.locator("img:not(picture img)").count()
 
 
 def test_it_works_by_keyboard_alone(visit):

@@ -75,3 +75,5 @@ def test_each_command_leaves_a_page(
     assert tmp_path.name not in page.content()
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * pictures
     assert page.evaluate("document.documentElement.scrollWidth") == 340
+    if command in ("cycle", "compare"):  # Drawn for a phone, and so hardly shrunk.
+        assert page.evaluate("document.images[0].width / document.images[0].naturalWidth") > 0.85

@@ -40,7 +40,7 @@ def test_a_plan_lists_its_stops_and_who_was_left_out(tmp_path):
     assert "1 of 2 due sensors served in time." in text
     assert f"s1 {found.unserved[0].reason}" in text
     # 200 J are left after 60 s, and the other 800 J take 80 s.
-    assert "s0 0:01:00 0:01:00 0:02:20 880 J unlimited" in text
+    assert "Depot 0:00:00 1 s0 0:01:00 0:02:20 880 J Depot 0:03:20" in text
 
 
 def test_the_same_run_gives_the_same_bytes_from_any_folder(tmp_path):

@@ -92,15 +92,16 @@ def _place(kind: str, sensor: str | None) -> str:
 
 
 def _outline(scenario: Scenario, stops: Sequence[Stop], legs: Sequence[Leg]) -> str:
-    visits = counted(sum(stop.kind not in _AT_DEPOT for stop in stops), "stop")
+    visits = sum(stop.kind not in _AT_DEPOT for stop in stops)
     driven = [(leg, stop) for leg, stop in zip(legs, stops, strict=True) if leg.metres > PLACE_TOLERANCE]
     if not driven:
-        return f"Stay at the depot, for {visits}."
+        return "Stay at the depot."
     written = _Times(scenario.calendar)
     origin = "the starting position" if scenario.kind_of(stops[0].vehicle).at else "the depot"
     leave, back = written(driven[0][0].depart_s), written(driven[-1][1].arrive_s)
     length = format_quantity(sum(leg.metres for leg in legs), "length")
-    return f"Leave {origin} at {leave}. Home at {back}, after {visits} and {length}."
+    done = f"{counted(visits, 'stop')} and {length}" if visits else length
+    return f"Leave {origin} at {leave}. Home at {back}, after {done}."
 
 
 class _Times:

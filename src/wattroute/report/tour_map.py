@@ -91,10 +91,12 @@ def _drawn(
         return pixels.round(1)
 
     def outline(lines: Sequence[Floats]) -> str:
-        in_view = (
-            line for line in map(place, lines) if min(line.max(0)) > 0 and all(line.min(0) < (width, height))
-        )
-        return "".join("M" + " ".join(_pairs(line)) for line in in_view)
+        if not lines:
+            return ""
+        pixels, edges = place(np.vstack(lines)), np.cumsum([0, *map(len, lines)])
+        least, most = (ends.reduceat(pixels, edges[:-1]) for ends in (np.minimum, np.maximum))
+        in_view = np.flatnonzero(((most > 0) & (least < (width, height))).all(axis=1))
+        return "".join("M" + " ".join(_pairs(pixels[edges[line] : edges[line + 1]])) for line in in_view)
 
     placed = {name: place(points) for name, points in marks.items()}
     stops, count = [place(tour.points) for tour in tours], sum(len(tour.points) for tour in tours)

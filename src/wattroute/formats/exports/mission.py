@@ -104,7 +104,7 @@ def mission_warnings(trips: Mapping[str, Trip], kind: VehicleKind, altitude: flo
     for name, trip in trips.items():
         if trip.visits[0].spot != trip.visits[-1].spot:
             yield (
-                f"{name} starts in the field. An autopilot that is armed there takes that place for its home, "
+                f"{name} starts in the field. An autopilot armed there takes that place for its home, "
                 "from which it measures altitude and to which it returns after a fault."
             )
     if altitude is None:
