@@ -203,7 +203,8 @@ def test_bad_curves(tmp_path, settings, part):
 def test_unread_numbers_stand_beside_the_verdict(command, wattroute, write):  # noqa: F811
     path = write("field.csv", "x,y,zq,remark\n0,0,12,new\n9,9,9,new\n")
     name, *flags = command.split()
-    assert "assumed levels or powers. Not read: 'zq'." in wattroute(name, path, *flags).output.splitlines()[1]
+    under_verdict = wattroute(name, path, *flags).output.splitlines()[1:3]  # A plan's may take two lines.
+    assert "assumed levels or powers. Not read: 'zq'." in "".join(under_verdict)
     assert wattroute(name, path, *flags, "--json").json["unread"] == ["zq"]
 
 

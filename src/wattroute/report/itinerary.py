@@ -76,13 +76,15 @@ def itinerary(scenario: Scenario, stops: Sequence[Stop]) -> Itinerary:
 
 
 def longest_wait(scenario: Scenario, stops: Sequence[Stop]) -> float:
-    """Seconds of its shift for which the vehicle stands idle before one stop, at the depot or there."""
+    """Seconds of its shift for which the vehicle stands idle before one charge, at the depot or there."""
     kind = scenario.kind_of(stops[0].vehicle)
     free = [0.0, *(stop.end_s for stop in stops[:-1])]
-    return max(
+    waits = (
         kind.working_time(since, stop.start_s) - leg.metres / kind.speed - kind.stop_time
         for since, stop, leg in zip(free, stops, legs_to(scenario, stops), strict=True)
+        if stop.kind in ("charge", "drop")
     )
+    return max(waits, default=0.0)
 
 
 def _place(kind: str, sensor: str | None) -> str:
