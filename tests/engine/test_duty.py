@@ -54,6 +54,13 @@ def test_an_idle_vehicle_goes_home_before_standing_leaves_it_stranded():
     assert rows_of(Script(), line_of([100], 10000, 0, vehicles=[drone]))[0] == ("move", 100, 200)
 
 
+def test_a_built_in_charger_may_follow_a_pad_that_was_collected_early():
+    # The pad would have been full at 110 s, when the second vehicle is at work there.
+    scenario = line_of([10], 9000, 0, duration=500, vehicles=[{"pads": 1}, {"charge_power": 5}])
+    rows = rows_of(Script([wr.Drop(0), wr.Collect(0, wait=False)], [wr.Charge(0, not_before=50)]), scenario)
+    assert rows[-1] == ("charge", 50, 250)
+
+
 class Asker:
     def __init__(self, read):
         self.read, self.answers = read, []

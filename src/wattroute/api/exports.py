@@ -39,7 +39,7 @@ class Exportable(ABC):
         """`save`, with "csv", "geojson", "gpx" or "qgc" files in `folder/exports`, whose paths are returned.
 
         `start` is the clock time of time 0. `origin` is the latitude and longitude of x = 0, y = 0.
-        "qgc" needs a `craft`: "rover", or "multicopter" with an `altitude`.
+        "qgc" needs a `craft`, unless only some vehicles fly: "rover", or "multicopter" with an `altitude`.
         Only the scenario's own obstacles are avoided. Warnings about missions go to the logger `wattroute`.
         """
         request = export_request(self.scenario, formats, start, origin, craft, altitude)

@@ -154,7 +154,9 @@ class Charging:
 
     def pad_alarm(self, sensor: int, time: float) -> None:
         if self._pad_alarms.ring(sensor, time) and sensor in self.occupants:
-            pad = self.occupants[sensor].pads_out[sensor]
+            pad = self.occupants[sensor].pads_out.get(sensor)
+            if pad is None:  # It was collected early, and a vehicle with a built-in charger is there now.
+                return
             if pad.full_at <= time:
                 self.stop_pad(sensor, pad)
             else:

@@ -120,6 +120,13 @@ def test_a_plan_at_noon_starts_where_the_vehicle_stands():
     assert (first.start_s, first.battery_j) == approx((10, 11000 - 10 - 7500))
 
 
+def test_a_vehicle_stays_out_if_it_could_not_come_back_from_its_depot():
+    # The charge takes about 7,000 J and the way home 2,000 J. From the depot it would take 11,000 J.
+    rover = {"at": {"x": 2000, "y": 0}, "battery": 10000, "travel_cost": 1}
+    plan = audited(line_of([2000], 3000 + 0.01 * DAY, vehicles=[rover]), due_within=2 * DAY)
+    assert kinds_and_sensors(plan) == [["a", "home"]] and plan.summary.distance_m == 2000
+
+
 def test_a_vehicle_with_nothing_to_do_still_goes_home():
     plan = audited(line_of([100], 10000, 0, vehicles=[{"at": {"x": 0, "y": 40}}]))
     assert kinds_and_sensors(plan) == [["home"]] and plan.summary.distance_m == 40

@@ -10,6 +10,7 @@ import numpy as np
 from wattroute.model.arrays import Bools, Floats
 from wattroute.model.fleet import VehicleKind
 from wattroute.model.hours import ALWAYS, Calendar, Shift
+from wattroute.model.limits import MAX_DURATION
 from wattroute.model.places import Length, stop_after
 from wattroute.model.reach import in_range_of, standing_powers
 from wattroute.model.scenario import PLACE_TOLERANCE, Scenario
@@ -82,6 +83,10 @@ class Crew(Snapshot):
         """Whether what it has at the outset pays for filling each sensor, and for the way home."""
         way = np.where(self.is_reachable, self.first_leg + self.way_home, 0.0)
         bill = self.bill(self.received_at(np.maximum(self.earliest_ready, self.opens)))
+        if self.fleet.at:  # In the field, it pays for waiting too.
+            bill += self.standing_power * np.clip(
+                self.opens - np.minimum(self.earliest_ready, 1e200), 0.0, 1e200
+            )
         return self.is_reachable & (self.fleet.travel_cost * way + bill <= self.outset.battery)
 
     @cached_property

@@ -52,8 +52,8 @@ def losses(
             return "unavoidable", f"no vehicle can be there before {network.time_words(first_help[sensor])}"
         if last_help[sensor] + life[sensor] < next_begins[sensor] and not has_pads:
             return "unavoidable", f"even a full battery lasts only {format_quantity(life[sensor], 'time')}"
-        if is_charged[sensor] and sensor not in reasons:
-            return "plan", "it is filled, but needs a later or a second charge"
+        if is_charged[sensor]:
+            return "plan", reasons.get(sensor, "it is filled, but needs a later or a second charge")
         if sensor not in reasons:
             return "plan", "it is not among the due"
         return "hours" if lacks_hours[sensor] else "plan", reasons[sensor]

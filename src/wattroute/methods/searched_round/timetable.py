@@ -81,6 +81,8 @@ class Timetable:
             (self._ways_home + self._ways_out) / fleet.speed + 2 * fleet.stop_time + fleet.refill_time
         )
         longest_wait = by_way_of_home - self._lead[:-1] + (0.0 if fleet.standing_power else LEAST_REST)
+        spare_from_home = self._spare_from_home(starts)
+        longest_wait[spare_from_home < 0] = inf
         window = np.where(self._closes < inf, self._closes - self._opens, 0.0)
         slack = np.maximum(self._opens + MOST_OF_WINDOW * window - starts, 0.0)
         spare_of_trips = self._spare(starts)
@@ -97,7 +99,9 @@ class Timetable:
             delay = min(wait / stretch, room, spare / cost if cost else inf)
             if self._ways_home[entry] <= PLACE_TOLERANCE or wait - delay * stretch > longest_wait[entry]:
                 first, outings[entry] = entry, starts[entry]
-                room, spare = inf if may_put_off else 0.0, spare_of_trips[self._trip[entry]]
+                room = inf if may_put_off else 0.0
+                is_home = self._ways_home[entry] <= PLACE_TOLERANCE
+                spare = spare_of_trips[self._trip[entry]] if is_home else spare_from_home[entry]
                 stretch, cost = 1.0, 0.0
             elif wait > 0 and outings:
                 outings[first] += delay
@@ -120,12 +124,25 @@ class Timetable:
 
     def _spare(self, starts: Floats) -> Floats:
         """The joules that each trip leaves unspent."""
-        problem = self._problem
-        bills = np.append(self._along(problem.energy, 0.0) + self._energy_growth * starts, 0.0)
-        spent = np.bincount(self._trip, bills + problem.travel_cost * self._legs)
-        batteries = np.where(np.arange(len(spent)), problem.battery, self._crew.outset.battery)
+        spent = np.bincount(self._trip, self._costs(starts))
+        batteries = np.where(np.arange(len(spent)), self._problem.battery, self._crew.outset.battery)
         spare: Floats = np.maximum(batteries - spent, 0.0)
         return spare
+
+    def _spare_from_home(self, starts: Floats) -> Floats:
+        """The same for the rest of a trip after a refill before each entry. Below 0, that cannot be."""
+        problem, costs = self._problem, self._costs(starts)
+        spent = np.cumsum(costs)
+        trip_ends = self._trip.searchsorted(self._trip, "right") - 1
+        rest = (spent[trip_ends] - spent + costs)[:-1]
+        spare = problem.battery - rest - problem.travel_cost * (self._ways_out - self._legs[:-1])
+        reaches_home = (problem.travel_cost * self._ways_home <= rest) | (problem.battery == inf)
+        return np.where(reaches_home, spare, -inf)
+
+    def _costs(self, starts: Floats) -> Floats:
+        """The joules for each leg, with the work at its end."""
+        bills = np.append(self._along(self._problem.energy, 0.0) + self._energy_growth * starts, 0.0)
+        return bills + self._problem.travel_cost * self._legs
 
     def _along(self, values: Floats | float, at_depot: float) -> Floats:
         return np.append(values, at_depot)[np.array(self._route, np.int64)]
