@@ -82,11 +82,10 @@ class Crew(Snapshot):
     def can_go_straight(self) -> Bools:
         """Whether what it has at the outset pays for filling each sensor, and for the way home."""
         way = np.where(self.is_reachable, self.first_leg + self.way_home, 0.0)
-        bill = self.bill(self.received_at(np.maximum(self.earliest_ready, self.opens)))
-        if self.fleet.at:  # In the field, it pays for waiting too.
-            bill += self.standing_power * np.clip(
-                self.opens - np.minimum(self.earliest_ready, 1e200), 0.0, 1e200
-            )
+        ready = np.where(self.is_reachable, self.earliest_ready, 0.0)
+        bill = self.bill(self.received_at(np.maximum(ready, self.opens)))
+        if self.outset.point != self.depot:  # In the field, it pays for waiting too.
+            bill += self.standing_power * np.clip(self.opens - ready, 0.0, MAX_DURATION)
         return self.is_reachable & (self.fleet.travel_cost * way + bill <= self.outset.battery)
 
     @cached_property
