@@ -142,7 +142,8 @@ class Timetable:
     def _costs(self, starts: Floats) -> Floats:
         """The joules for each leg, with the work at its end."""
         bills = np.append(self._along(self._problem.energy, 0.0) + self._energy_growth * starts, 0.0)
-        return bills + self._problem.travel_cost * self._legs
+        costs: Floats = bills + self._problem.travel_cost * self._legs
+        return costs
 
     def _along(self, values: Floats | float, at_depot: float) -> Floats:
         return np.append(values, at_depot)[np.array(self._route, np.int64)]
