@@ -11,7 +11,8 @@ from wattroute import sources as _sources  # It notes the sources before any oth
 if TYPE_CHECKING:
     from wattroute.api.cycles import Cycle, cycle
     from wattroute.api.loading import load
-    from wattroute.api.planning import Plan, plan
+    from wattroute.api.planning import plan
+    from wattroute.api.plans import Plan
     from wattroute.api.plotting import plot
     from wattroute.api.simulation import Run, check, simulate
     from wattroute.api.sizing import Sizing, size

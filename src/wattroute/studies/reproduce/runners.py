@@ -10,7 +10,8 @@ import numpy as np
 
 from wattroute.analysis.fleet_load import fleet_load
 from wattroute.api.cycles import cycle
-from wattroute.api.planning import Plan, carried_out, plan
+from wattroute.api.planning import plan
+from wattroute.api.plans import Plan, carried_out
 from wattroute.api.simulation import Run, simulate
 from wattroute.engine.simulation import Simulation
 from wattroute.methods.due import due_within, with_hidden_sensors
