@@ -66,11 +66,14 @@ def test_a_shift_that_is_nearly_over_points_to_a_start_that_works(wattroute, wri
     command = ("plan", write("one.csv", "x,y,level_j\n600,0,2000\n"), *(f"--set={key}" for key in keys))
     text = flat(wattroute(*command, "--start", "2027-03-01T16:58").output)
     assert (
-        "Nothing fits in the 2 min left of this shift. For the next, add --start 2027-03-02T07:00+01:00."
+        "Nothing fits in the 2 min left of this shift. For the next, add --start 2027-03-01T17:00+01:00,"
         in text
     )
     assert "for lack of hours" in text
-    assert "1 of 1 due sensor served" in flat(wattroute(*command, "--start", "2027-03-02T07:00+01:00").output)
+    # The night's drain still counts, so the next shift comes too late.
+    assert "1 will die before the next" in flat(
+        wattroute(*command, "--start", "2027-03-01T17:00+01:00").output
+    )
 
 
 def test_a_long_wait_points_to_early(wattroute, write):

@@ -24,6 +24,7 @@ HOUR = 3600
         ({"vehicles": [{"hours": "08:00-08:02"}]}, "vehicles.1.hours.*too short"),
         ({"timezone": "Australia/Adelade"}, "timezone.*Did you mean 'Australia/Adelaide'"),
         ({"timezone": "../../etc/passwd"}, "timezone.*not a known time zone"),
+        ({"timezone": "ACST"}, "timezone.*Name one as in"),
         ({"start": "tomorrow"}, "start.*Give a date"),
         ({"start": "2027-03-28T02:30", "timezone": "Europe/Berlin"}, "start.*clocks skip"),
         ({"start": "2027-10-31T02:30", "timezone": "Europe/Berlin"}, "start.*twice"),
@@ -61,6 +62,11 @@ def test_hours_and_days_are_read_as_people_write_them(hours, days, shifts):
     kind = line_of([100], 2500, start="2027-03-01", **{"fleet.hours": hours, "fleet.days": days}).kinds[0]
     first = kind.shift_at(0)
     assert [first, kind.shift_at(first.end)] == [(begin * HOUR, end * HOUR) for begin, end in shifts]
+
+
+def test_a_key_of_the_fleet_that_no_vehicle_takes_is_warned_of():
+    warnings = line_of([100], 2500, vehicles=[{"speed": 2, "charge_power": 3}, {"speed": 4}]).warnings
+    assert warnings == ("fleet.speed has no effect, since each of the [[vehicles]] has its own.",)
 
 
 def test_a_start_with_an_offset_is_moved_into_the_time_zone():

@@ -10,7 +10,7 @@ from wattroute.api.plans import Plan, carried_out
 from wattroute.api.simulation import require_scenario
 from wattroute.errors import InputError, suggestion
 from wattroute.methods import due as rounds
-from wattroute.methods.searched_round.crews import crews_of, next_shifts
+from wattroute.methods.searched_round.crews import crews_of, outlook_of
 from wattroute.methods.searched_round.search import RoundSearch
 from wattroute.methods.suitability import as_in_papers
 from wattroute.methods.time_windows.estimates import round_estimates, threshold_for
@@ -76,7 +76,7 @@ def plan(
     early = has_hours if early is None else bool(early)
     crews = crews_of(scenario, early)
     looks_ahead, interrupted = hidden and due_within is None, False
-    due_by = next_shifts(crews)[1] if has_hours and looks_ahead else due_within or 0.0
+    due_by = outlook_of(crews).next_end if has_hours and looks_ahead else due_within or 0.0
     due = rounds.due_within(crews[0], due_by)
     if len(due) > MAX_DUE:
         raise InputError(f"{len(due):,} sensors are due, and a round takes {MAX_DUE:,}. Split the field.")

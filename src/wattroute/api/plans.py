@@ -13,7 +13,7 @@ from wattroute.api.simulation import Run
 from wattroute.engine.replay import carry_out
 from wattroute.engine.summary import Outcome
 from wattroute.methods import due as rounds
-from wattroute.methods.searched_round.causes import impossible_alone, possible_alone
+from wattroute.methods.searched_round.causes import impossible_alone, lacks_hours, possible_alone
 from wattroute.methods.searched_round.crews import crews_of
 from wattroute.methods.searched_round.losses import Loss, losses
 from wattroute.model.actions import Action, Charge
@@ -123,6 +123,8 @@ def carried_out(
             return f"impossible alone: {causes[sensor]}" + "; it is charged late" * bool(is_charged[sensor])
         if is_charged[sensor]:
             return _TOO_LATE if scenario.load else _HELD_UP
+        if has_hours and (dies_at := crews[0].closes[sensor]) < inf:
+            return f"{_NO_HOURS}; it lasts until {crews[0].time_words(dies_at)}"
         return _NO_HOURS if has_hours else CROWDED_OUT
 
     served = [ids[sensor] for sensor in due[in_time[due]].tolist()]
@@ -137,6 +139,7 @@ def carried_out(
         "died_after_charge": int(np.sum(has_died[due] & in_time[due])),
         "died_not_due": int(has_died.sum() - has_died[due].sum()),
         "flat_left_out": int(could_revive[due].sum()),
+        "short_of_hours": int(np.sum(lacks_hours(crews)[due] & ~is_charged[due])) if has_hours else 0,
         "early": early,
     }
     will_die = losses(crews, sensors, summary.duration_s, is_charged, reasons) if has_hours else []

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from wattroute.api.planning import Plan
+from wattroute.api.plans import Plan
 from wattroute.cli.figures import bound_rows, show_assumed, show_details, show_table, verdict
 from wattroute.cli.terminal import NARROW, say, table, wrapped
 from wattroute.model.units import format_quantity

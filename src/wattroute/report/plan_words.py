@@ -62,8 +62,10 @@ def advice(plan: Planned) -> Iterator[str]:
     flat = plan.details["flat_left_out"]
     if flat and is_search:
         yield f"Add --revive to charge {flat:,} more that will be flat before any vehicle can come."
-    if scenario.calendar and not plan.summary.charges and len(plan.unserved) not in (0, flat):
+    if scenario.calendar and not plan.summary.charges and plan.details["short_of_hours"]:
         yield from _next_shift(scenario, scenario.calendar)
+    if any(loss.cause != "unavoidable" for loss in plan.will_die):
+        yield "A plan fills each sensor once. simulate also gives partial charges, and may save more."
     if is_search and not plan.details["early"]:
         wait = max((longest_wait(scenario, stops) for stops in plan.itineraries), default=0.0)
         if wait >= _LONG_WAIT:
@@ -77,9 +79,11 @@ def _next_shift(scenario: Scenario, calendar: Calendar) -> Iterator[str]:
     under_way = [kind for kind in scenario.kinds if kind.hours and kind.shift_at(0.0).begin < 0]
     if under_way:
         end = max(kind.shift_at(0.0).end for kind in under_way)
-        begin = calendar.moment(min(kind.shift_at(end).begin for kind in under_way))
-        start = begin.isoformat(timespec="minutes") if calendar.is_dated else "TIME"
-        yield f"Nothing fits in the {duration(end)} left of this shift. For the next, add --start {start}."
+        start = calendar.moment(end).isoformat(timespec="minutes") if calendar.is_dated else "TIME"
+        yield (
+            f"Nothing fits in the {duration(end)} left of this shift. For the next, add --start {start}, "
+            "which takes the sensors' levels to be those of that time."
+        )
 
 
 def losses(plan: Planned, most: int) -> list[Table]:

@@ -68,6 +68,21 @@ def test_each_depot_serves_its_own_side():
     assert {(row["sensor"], row["vehicle"]) for row in charges} == {("a", 1), ("b", 1), ("c", 0), ("d", 0)}
 
 
+def test_a_sensor_is_not_left_to_a_vehicle_whose_shift_comes_too_late():
+    # Both die on Tuesday, beside the depot of a vehicle that works from Thursday.
+    kinds = [{}, {"depot": {"x": 3000, "y": 0}, "days": "Thu-Fri", "speed": 10}]
+    assert len(charges_of(line_of([2900, 3100], 0.01 * 1.5 * DAY, duration="6 d", vehicles=kinds))) == 2
+
+
+def test_a_charge_that_the_battery_cut_short_is_made_up_for():
+    # The engine does not refill for this dead sensor, so it gets 3,000 J where the plan counted on 5,000 J.
+    scenario = line_of(
+        [100], 0, duration="7 d", vehicles=[{"battery": 10000, "level": 6000, "standing_power": 10}]
+    )
+    run = wr.simulate(scenario, "lookahead", parameters={"effort": 0})
+    assert run.sensors.dead_time_s == pytest.approx([100])
+
+
 def test_a_sensor_that_cannot_last_a_weekend_goes_to_the_vehicle_that_works_then():
     kinds = [{"days": "Mon-Fri"}, {"depot": {"x": 3000, "y": 0}}]
     charges = charges_of(line_of([100, 2900], 9000, [0.1, 0.01], vehicles=kinds))

@@ -77,6 +77,13 @@ def test_it_says_who_dies_whatever_is_done_and_who_for_lack_of_hours():
     assert plan.details["flat_left_out"] == 1
 
 
+def test_a_death_before_the_next_shift_can_get_there_is_told():
+    # It dies on Tuesday at 08:05, and is ten minutes from the depot. Today there is no time to fill it.
+    settings = {**WEEKDAYS, "start": "2027-03-01T15:35"}
+    plan = audited(line_of([600], 0.01 * 16.5 * HOUR, **settings))
+    assert [(each.id, each.cause) for each in plan.will_die] == [("a", "hours")]
+
+
 def test_a_battery_that_cannot_last_the_night_is_told_from_a_charge_that_came_too_early():
     # The night is 16 h. Full batteries last 14 h and 20 h, and both are filled soon after 08:00.
     powers = 10000 / (np.array([14, 20]) * HOUR)

@@ -138,7 +138,7 @@ def _check_craft(scenario: Scenario, craft: str | None, option: str) -> None:
         if not flying:
             raise InputError(f"qgc needs {option}. Choose from: {', '.join(CRAFTS)}.")
     elif craft not in CRAFTS:
-        raise InputError(f"{option} is {craft!r}. {suggestion(str(craft), CRAFTS)}")
+        raise InputError(f"{option} is {craft!r}. Choose {' or '.join(CRAFTS)}.")
     elif flying and (craft == "rover" or len(flying) < len(scenario.kinds)):
         raise InputError(
             f"{option} is {craft}, but {scenario.source} says which vehicles fly: {', '.join(flying)}. "

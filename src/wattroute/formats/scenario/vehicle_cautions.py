@@ -10,7 +10,7 @@ from wattroute.formats.scenario.cautions import about_place, about_sensors, shar
 from wattroute.formats.scenario.document import Origin
 from wattroute.formats.scenario.settings import VehicleSettings
 from wattroute.formats.scenario.vehicles import Entry
-from wattroute.model.fleet import VehicleKind
+from wattroute.model.fleet import FIGURES, VehicleKind
 from wattroute.model.hours import DAY
 from wattroute.model.reach import in_range, in_range_of
 from wattroute.model.scenario import Scenario
@@ -19,7 +19,11 @@ from wattroute.model.units import format_energy, format_quantity
 
 def vehicle_cautions(scenario: Scenario, entries: Sequence[Entry], origin: Origin) -> list[str]:
     """Warnings. Hours, a reserve or a standing power that put every sensor out of range are an error."""
-    warnings: list[str] = []
+    warnings = [
+        f"fleet.{name} has no effect, since each of the [[vehicles]] has its own."
+        for name in FIGURES
+        if all(entry.table != "fleet" and name in entry.shared and name in entry.own for entry in entries)
+    ]
     for kind, entry in zip(scenario.kinds, entries, strict=True):
         warnings += _about_figures(kind, entry)
         warnings += _about_start(scenario, kind, entry)

@@ -17,7 +17,7 @@ from wattroute.model.places import stop_after
 
 REPLANNING_GROWTH = 1.25  # A forecast that grows by this factor calls for a new plan.
 MOST_PLANS_PER_HORIZON = 60
-MOST_SLIP = 60.0  # s. With hours, a vehicle that is further off its plan makes a new one.
+MOST_SLIP = 60.0  # s. A vehicle with hours or standing power that is further off plans again.
 _LONGEST_CHARGE = 1.5  # times the expected, when loads change
 
 
@@ -36,7 +36,7 @@ class Follower:
         self._is_visiting = False  # whether the commitment's first visit is under way
         self._visits_to_order = 0  # how many more of its visits still hold
         self._pads_left_out = 0
-        self._free_as_planned_at = 0.0  # s, when the last visit was to be over
+        self._free_as_planned_at: float | None = None  # s, for a visit that is just over
 
     @property
     def strain(self) -> Strain:
@@ -44,23 +44,27 @@ class Follower:
 
     def calls_off_plan(self, view: View, vehicle: Vehicle, sensors: Ints) -> bool:
         """Cut the plan short if a change in these members' loads puts one at risk, and say if it did."""
-        visits, until, span, *_ = self._commitment
+        _, until, span, *_ = self._commitment
         power = self._forecast.power(view.now, sensors)
         has_grown = power > REPLANNING_GROWTH * self._planned_power[self.members.searchsorted(sensors)]
         dies_at = view.now + (view.levels(sensors) - view.sensors.minimum[sensors]) / power
         if not np.any(has_grown & (dies_at < until + span / 4)):
             return False
 
-        next_plan_at = max(self._planned_at + span / MOST_PLANS_PER_HORIZON, view.now)
-        self._commitment = self._commitment._replace(until=min(until, next_plan_at))
         is_on_its_way = vehicle.target is not None and not vehicle.is_working
         if is_on_its_way:
             self._is_visiting = False
+        self._cut_short(view.now)
+        return True
+
+    def _cut_short(self, now: float) -> None:
+        visits, until, span, *_ = self._commitment
+        next_plan_at = max(self._planned_at + span / MOST_PLANS_PER_HORIZON, now)
+        self._commitment = self._commitment._replace(until=min(until, next_plan_at))
         # While it is too soon to plan again, one more visit may be made.
         upcoming = visits[1:] if self._is_visiting else visits
-        has_time = view.now < next_plan_at and len(upcoming) > 0 and upcoming[0].not_before < next_plan_at
+        has_time = now < next_plan_at and len(upcoming) > 0 and upcoming[0].not_before < next_plan_at
         self._visits_to_order = 1 if has_time else 0
-        return True
 
     def orders(self, view: View, vehicle: Vehicle) -> list[Action]:
         if self._is_visiting and self._planner:
@@ -73,9 +77,10 @@ class Follower:
             return [Collect(min(vehicle.pads_out, key=lambda sensor: _aboard_in(view, vehicle, sensor)))]
         if self._planner is None:
             return []
-        if self._has_slipped(view, vehicle) or (
-            not self._visits_to_order and view.now >= self._commitment.until
-        ):
+        if self._has_slipped(view, vehicle):
+            self._cut_short(view.now)
+        self._free_as_planned_at = None
+        if not self._visits_to_order and view.now >= self._commitment.until:
             self._commitment = self._planner.plan(self._present(view, vehicle))
             self._visits_to_order = len(self._commitment.visits)
         if not self._visits_to_order:
@@ -84,11 +89,10 @@ class Follower:
         return self._start_visit(view, vehicle)
 
     def _has_slipped(self, view: View, vehicle: Vehicle) -> bool:
-        """A visit that slips past the end of a shift is late by a night or a weekend."""
-        if not (vehicle.kind.hours and self._visits_to_order):
-            return False
-        may_plan = view.now > self._planned_at + self._commitment.span / MOST_PLANS_PER_HORIZON
-        return may_plan and abs(view.now - self._free_as_planned_at) > MOST_SLIP
+        """A visit that slips past a shift is late by a night, and a quick one may have been cut short."""
+        is_timed = vehicle.kind.hours is not None or vehicle.kind.standing_power > 0
+        planned = self._free_as_planned_at
+        return is_timed and planned is not None and abs(view.now - planned) > MOST_SLIP
 
     def _start_visit(self, view: View, vehicle: Vehicle) -> list[Action]:
         visits = self._commitment.visits

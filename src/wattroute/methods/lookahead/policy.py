@@ -164,8 +164,8 @@ class Lookahead:
         """Share out the members, and return the vehicles whose share has changed."""
         members, vehicles = self._members, len(view.vehicles)
         power = self._forecast.power(view.now, members)
-        points, usable = view.sensors.points[members], self._usable[members]
-        self._squad_of = share_out(self._squads, points, usable, power, self._load_corrections)
+        points = view.sensors.points[members]
+        self._squad_of = share_out(view, self._squads, members, power, self._load_corrections)
         workload = self._workload(view)
         if vehicles > 1:
             self._set_next_review(view, workload)

@@ -14,6 +14,7 @@ from wattroute.routing.tour import solve_tour
 
 VISITS_PER_OUTING = 20  # among which the way from the depot is shared, where no battery says so
 UNSUITED = 1e3  # times the cost, for a sensor that a squad could charge but not keep alive
+QUEUE_S = 7200.0  # A squad that begins work is taken to need so long before it gets to any one sensor.
 TIE_BREAK = 1e-3  # Squads that suit many sensors equally well divide them from west to east.
 PRICE_ROUNDS, PRICE_STEP_DECAY = 150, 0.9
 
@@ -46,6 +47,14 @@ class Squad:
         is_unsuited = (life < longest_break) | (power >= MOST_DRAW * kind.charge_power)
         return np.where(is_unsuited, UNSUITED * costs, costs)
 
+    def first_help(self, now: float) -> Floats:
+        """About when it can first be at each member."""
+        times = np.full(len(self._in_range), inf)
+        if self._access:
+            way_out = self._access.round_trip / 2 / self.kind.speed
+            times[self._in_range] = max(self.kind.shift_at(now).begin, now) + way_out
+        return times
+
 
 def squads_of(view: View, members: Ints) -> list[Squad]:
     kinds = kinds_in(view)
@@ -58,21 +67,25 @@ def squads_of(view: View, members: Ints) -> list[Squad]:
     return [Squad(view, own, members) for own in vehicles.values()]
 
 
-def share_out(squads: list[Squad], points: Floats, usable: Floats, power: Floats, weights: Floats) -> Ints:
+def share_out(view: View, squads: list[Squad], members: Ints, power: Floats, weights: Floats) -> Ints:
     """Each member's squad: the cheapest, at prices for the squads' time that make their loads equal."""
     if len(squads) == 1:
-        return np.zeros(len(points), np.int64)
+        return np.zeros(len(members), np.int64)
+    points, usable = view.sensors.points[members], (view.sensors.capacity - view.sensors.minimum)[members]
     loads = weights * np.array([squad.loads(usable, power) / len(squad.vehicles) for squad in squads])
     eastwards = np.argsort(np.argsort(points[:, 0], kind="stable")) / len(points)
     log_costs = np.log([squad.costs(usable, power) for squad in squads])
+    first_help = np.array([squad.first_help(view.now) for squad in squads])
+    in_time_by = np.maximum(view.deadlines()[members] - QUEUE_S, first_help.min(axis=0) + QUEUE_S)
+    log_costs += np.log(UNSUITED) * (first_help > in_time_by)
     log_costs += TIE_BREAK * np.outer(np.arange(len(squads)), eastwards)
     most_spread = np.log(UNSUITED) / 2  # So that no price makes up for being unsuited.
 
-    log_prices, members = np.zeros(len(squads)), np.arange(len(points))
-    best, least = members, [inf]
+    log_prices, everyone = np.zeros(len(squads)), np.arange(len(members))
+    best, least = everyone, [inf]
     for step in PRICE_STEP_DECAY ** np.arange(PRICE_ROUNDS):
         chosen: Ints = (log_costs + log_prices[:, None]).argmin(axis=0)
-        totals = np.bincount(chosen, loads[chosen, members], len(squads))
+        totals = np.bincount(chosen, loads[chosen, everyone], len(squads))
         if (heaviest_first := sorted(totals.tolist(), reverse=True)) < least:
             best, least = chosen, heaviest_first
         log_prices += step * np.argsort(np.argsort(totals)) / (len(squads) - 1)

@@ -1,7 +1,6 @@
 """Why a sensor cannot be served in time, even by a vehicle of its own."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -26,6 +25,14 @@ def possible_alone(crews: Sequence[Crew], *, in_time: bool = True) -> Bools:
     return found
 
 
+def lacks_hours(crews: Sequence[Crew]) -> Bools:
+    """The sensors for which, if they are left out, only room in the shift is lacking."""
+    found: Bools = np.logical_or.reduce(
+        [LoneTrips(crew, in_time=True).is_possible_at_any_hour for crew in crews]
+    )
+    return found
+
+
 class LoneTrips:
     """For each sensor, the earliest trip on which one vehicle of a crew fills it alone."""
 
@@ -36,14 +43,17 @@ class LoneTrips:
         self._energy = crew.fare + crew.bill(received)
         self._home_at = start + received / fleet.charge_power + crew.way_home / fleet.speed
         self._is_late = (start > crew.closes) & in_time
-        self.overruns_shift = self._home_at > crew.shift.end
 
-    @cached_property
+    @property
     def is_possible(self) -> Bools:
+        return self.is_possible_at_any_hour & (self._home_at <= self._crew.shift.end)
+
+    @property
+    def is_possible_at_any_hour(self) -> Bools:
         crew = self._crew
         has_energy = (self._energy <= crew.fleet.usable) | crew.can_go_straight
         can_fill = crew.is_reachable & np.isfinite(crew.fill_factor) & has_energy
-        return can_fill & ~self._is_late & ~self.overruns_shift
+        return can_fill & ~self._is_late
 
     def causes(self, sensors: Ints) -> list[str]:
         crew = self._crew

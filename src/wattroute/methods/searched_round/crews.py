@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,9 +34,8 @@ class Crew(Snapshot):
         """The one that is planned."""
         return self.fleet.shift_at(0.0)
 
-    @cached_property
-    def next_shift(self) -> Shift:
-        return self.fleet.shift_at(self.shift.end) if self.fleet.hours else Shift(inf, inf)
+    def shift_after(self, shift: Shift) -> Shift:
+        return self.fleet.shift_at(shift.end) if self.fleet.hours else Shift(inf, inf)
 
     @cached_property
     def refills_first(self) -> bool:
@@ -136,10 +136,26 @@ def crews_of(scenario: Scenario, early: bool = False) -> list[Crew]:
     ]
 
 
-def next_shifts(crews: Sequence[Crew]) -> tuple[Floats, Floats]:
-    """For each sensor, when the first shift after the plan begins and ends, of those that could serve it."""
-    shifts = np.array([crew.next_shift for crew in crews])
+class Outlook(NamedTuple):
+    """For each sensor, of the shifts after the plan that could serve it."""
+
+    next_help: Floats  # s, when a vehicle of the next can first start a charge
+    next_end: Floats  # s, when that shift ends
+    later_help: Floats  # s, as `next_help` for the shift after that
+
+
+def outlook_of(crews: Sequence[Crew]) -> Outlook:
     counts = np.array([crew.can_help & (crew.shift != ALWAYS) for crew in crews])
     counts[:, ~counts.any(axis=0)] = True
-    begins, ends = (np.where(counts, times[:, None], inf).min(axis=0) for times in shifts.T)
-    return begins, ends
+    times = []
+    for crew in crews:
+        following = crew.shift_after(crew.shift)
+        lead = crew.lead_time(np.where(crew.can_help, crew.way_out, 0.0))
+        times.append(
+            [
+                following.begin + lead,
+                np.full(len(lead), following.end),
+                crew.shift_after(following).begin + lead,
+            ]
+        )
+    return Outlook(*np.where(counts[:, None], times, inf).min(axis=0))

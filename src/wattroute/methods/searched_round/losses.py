@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from wattroute.methods.searched_round.causes import LoneTrips, possible_alone
-from wattroute.methods.searched_round.crews import Crew, next_shifts
+from wattroute.methods.searched_round.causes import lacks_hours
+from wattroute.methods.searched_round.crews import Crew, outlook_of
 from wattroute.model.arrays import Bools, Floats
 from wattroute.model.results import SensorOutcomes
 from wattroute.model.units import format_quantity
@@ -18,7 +18,7 @@ Cause = Literal["unavoidable", "hours", "plan"]
 
 @dataclass(frozen=True)
 class Loss:
-    """A sensor that dies before the next shift: whatever is done, for lack of hours, or under this plan."""
+    """One that dies before the next shift can reach it: whatever is done, for lack of hours, or otherwise."""
 
     id: str
     dies_s: float
@@ -31,7 +31,7 @@ def losses(
 ) -> list[Loss]:
     """In order of death, at today's powers. The round lasts until `end`; `reasons` are of the unserved."""
     network, sensors = crews[0], crews[0].sensors
-    next_begins = next_shifts(crews)[0]
+    next_help = outlook_of(crews).next_help
     left = np.maximum(outcomes.level_end_j - sensors.minimum, 0.0)
     dies_at = np.fmin(outcomes.first_death_s, end + _lasts(left, network.power))
     life = _lasts(sensors.capacity - sensors.minimum, network.power)
@@ -39,8 +39,7 @@ def losses(
     first_help = np.min([np.where(crew.can_help, crew.earliest_ready, inf) for crew in crews], axis=0)
     last_help = np.max([np.where(crew.can_help, crew.shift.end, -inf) for crew in crews], axis=0)
     has_pads = any(crew.fleet.pads for crew in crews)  # One that is left behind charges into the break.
-    overruns = [LoneTrips(crew, in_time=False).overruns_shift & crew.can_help for crew in crews]
-    lacks_hours = possible_alone(crews) | np.logical_or.reduce(overruns)
+    needs_hours = lacks_hours(crews)
 
     def verdict(sensor: int) -> tuple[Cause, str]:
         closes = network.closes[sensor]
@@ -50,15 +49,15 @@ def losses(
             return "unavoidable", "no vehicle can charge it"
         if closes < first_help[sensor]:
             return "unavoidable", f"no vehicle can be there before {network.time_words(first_help[sensor])}"
-        if last_help[sensor] + life[sensor] < next_begins[sensor] and not has_pads:
+        if last_help[sensor] + life[sensor] < next_help[sensor] and not has_pads:
             return "unavoidable", f"even a full battery lasts only {format_quantity(life[sensor], 'time')}"
         if is_charged[sensor]:
             return "plan", reasons.get(sensor, "it is filled, but needs a later or a second charge")
         if sensor not in reasons:
             return "plan", "it is not among the due"
-        return "hours" if lacks_hours[sensor] else "plan", reasons[sensor]
+        return "hours" if needs_hours[sensor] else "plan", reasons[sensor]
 
-    dying = np.flatnonzero(dies_at < next_begins)
+    dying = np.flatnonzero(dies_at < next_help)
     dying = dying[np.argsort(dies_at[dying], kind="stable")]
     return [Loss(sensors.ids[each], float(dies_at[each]), *verdict(each)) for each in dying.tolist()]
 

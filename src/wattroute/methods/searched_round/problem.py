@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from wattroute.methods.searched_round.causes import LoneTrips, possible_alone
-from wattroute.methods.searched_round.crews import Crew, next_shifts
+from wattroute.methods.searched_round.crews import Crew, outlook_of
 from wattroute.model.arrays import Bools, Floats, Ints
 from wattroute.routing.search.problem import RouteProblem, Stores
 
@@ -23,8 +23,11 @@ def round_problem(crews: Sequence[Crew], stops: Ints, *, steady: bool = True) ->
     batteries = np.concatenate([stops, np.setdiff1d(np.arange(len(sensors)), stops)])
     held, full = np.maximum(network.level - sensors.minimum, 0), sensors.capacity - sensors.minimum
     stores = Stores(held[batteries], full[batteries], network.power[batteries])
-    # The dead come last. First come those that die before the next shift, and then those that die in it.
-    shifts_missed = np.sum(network.closes < next_shifts(crews), axis=0)[stops]
+    # The dead come last. First come those whose last chance is this shift, and then the next shift.
+    outlook = outlook_of(crews)
+    shifts_missed = np.sum([network.closes < outlook.next_help, network.closes < outlook.later_help], axis=0)[
+        stops
+    ]
     prize = _prizes(np.where(is_late, -1, shifts_missed * any(crew.fleet.hours for crew in crews)))
     first, *others = (
         replace(_for_crew(crew, stops, is_late, steady), prize=prize, stores=stores) for crew in crews
