@@ -42,9 +42,8 @@ def time_zone(value: object, _: float | None) -> ZoneInfo:
     if asked in known:
         return ZoneInfo(known[asked])
     cities = {name.rpartition("/")[2]: name for name in known}
-    near = (
-        get_close_matches(asked.rpartition("/")[2], cities, n=1, cutoff=0.75) if len(asked) > 5 else []
-    )  # not ACST
+    is_abbreviation = len(asked) <= 5 and str(value).isupper()  # ACST is not Australia/ACT.
+    near = [] if is_abbreviation else get_close_matches(asked.rpartition("/")[2], cities, n=1, cutoff=0.75)
     hint = f"Did you mean {known[cities[near[0]]]!r}?" if near else 'Name one as in "Australia/Adelaide".'
     raise InputError(f"{value!r:.60} is not a known time zone. {hint}")
 
