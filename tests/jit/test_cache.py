@@ -8,9 +8,11 @@ from wattroute.sources import sources_with_imports
 
 # This kernel of the audit is ABSOLUTE + RELATIVE * battery, and both are in `audit/tolerances.py`.
 SLACK = """
-from wattroute.audit.stocks import _Outfit, _slack
-outfit = _Outfit(*[0.0] * len(_Outfit._fields))
-print(_slack(outfit, 0.0), "loaded" if _slack.stats.cache_hits else "compiled")
+import numpy as np
+from wattroute.audit.stocks import Rows, _slack, records
+(vehicle,) = records(1, battery=0, travel_cost=0, standing_power=0)
+rows = Rows(*[np.zeros(1)] * len(Rows._fields))
+print(_slack(vehicle, 0, rows), "loaded" if _slack.stats.cache_hits else "compiled")
 """
 EDIT = """
 from pathlib import Path

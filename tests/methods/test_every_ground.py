@@ -100,7 +100,7 @@ def test_a_policy_takes_ways_twice_as_long_for_a_field_twice_as_large(policy, mo
         return solve_tour(points, **options)
 
     # Lookahead's tours are only drafts. With the same ones, all else must agree.
-    for module in ("policy", "region", "walk"):
+    for module in ("squads", "region", "walk"):
         monkeypatch.setattr(f"wattroute.methods.lookahead.{module}.solve_tour", tour_on_plane)
     # So are its regions.
     for function in (balanced_regions, centre_of):
