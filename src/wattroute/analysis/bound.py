@@ -109,7 +109,7 @@ def _budgets(scenario: Scenario, fleet: Fleet, needs: Needs) -> Iterator[tuple[F
     duration = scenario.duration
     working = fleet.vehicles * max(duration - float(needs.earliest.min()), 0.0)
     yield from _budgets_of_time(fleet, duration, needs, _Times(fleet.vehicles * duration, working, working))
-    if any(kind.hours for kind in scenario.kinds):
+    if scenario.has_hours:
         # Counted in shifts, refills are free, pads go on, and the last stay is followed only by the way home.
         on_duty = sum(kind.vehicles * kind.working_time(0.0, duration) for kind in scenario.kinds)
         needs = replace(needs, hop=np.minimum(needs.hop, needs.way_home / fleet.speed))

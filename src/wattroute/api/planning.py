@@ -72,15 +72,14 @@ def plan(
         scenario = replace(
             scenario, sensors=replace(scenario.sensors, request_level=marks, request_within=0.0)
         )
-    has_hours = any(kind.hours for kind in scenario.kinds)
-    early = has_hours if early is None else bool(early)
+    early = scenario.has_hours if early is None else bool(early)
     crews = crews_of(scenario, early)
     looks_ahead, interrupted = hidden and due_within is None, False
-    due_by = outlook_of(crews).next_end if has_hours and looks_ahead else due_within or 0.0
+    due_by = outlook_of(crews).next_end if scenario.has_hours and looks_ahead else due_within or 0.0
     due = rounds.due_within(crews[0], due_by)
     if len(due) > MAX_DUE:
         raise InputError(f"{len(due):,} sensors are due, and a round takes {MAX_DUE:,}. Split the field.")
-    grows = looks_ahead and not has_hours
+    grows = looks_ahead and not scenario.has_hours
     if method == "search":
         steady = scenario.load is None
         search = RoundSearch(
@@ -100,7 +99,7 @@ def plan(
     details |= planned.details
     if not (early or beyond_papers(scenario.kinds)):
         details |= round_estimates(Snapshot.at_start(as_in_papers(scenario, "cmctw")), due)
-    return carried_out(scenario, method, due, replace(planned, details=details), interrupted, early)
+    return carried_out(scenario, method, due, replace(planned, details=details), interrupted, crews)
 
 
 def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:

@@ -1,5 +1,6 @@
 """A `Plan`: a round as the engine carried it out, with who was served and who was not."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import takewhile
 from math import inf
@@ -14,7 +15,7 @@ from wattroute.engine.replay import carry_out
 from wattroute.engine.summary import Outcome
 from wattroute.methods import due as rounds
 from wattroute.methods.searched_round.causes import impossible_alone, lacks_hours, possible_alone
-from wattroute.methods.searched_round.crews import crews_of
+from wattroute.methods.searched_round.crews import Crew, crews_of
 from wattroute.methods.searched_round.losses import Loss, losses
 from wattroute.model.actions import Action, Charge
 from wattroute.model.arrays import Ints
@@ -103,7 +104,7 @@ def carried_out(
     due: Ints,
     planned: rounds.Round,
     interrupted: bool = False,
-    early: bool = False,
+    crews: Sequence[Crew] = (),
 ) -> Plan:
     """Run a round on the engine, and see who was served in time."""
     orders, (summary, sensors, log) = _within_shifts(scenario, method, planned.orders)
@@ -113,19 +114,18 @@ def carried_out(
     starts[log.sensor[charges]] = log.start_s[charges]
     is_charged = starts < inf
     in_time = is_charged & ~(sensors.first_death_s < starts)
-    crews, ids = crews_of(scenario, early), scenario.sensors.ids
+    crews, ids = crews or crews_of(scenario), scenario.sensors.ids
     causes = impossible_alone(crews, due)
     in_time[list(causes)] = False
-    has_hours = any(kind.hours for kind in scenario.kinds)
 
     def reason(sensor: int) -> str:
         if sensor in causes:
             return f"impossible alone: {causes[sensor]}" + "; it is charged late" * bool(is_charged[sensor])
         if is_charged[sensor]:
             return _TOO_LATE if scenario.load else _HELD_UP
-        if has_hours and (dies_at := crews[0].closes[sensor]) < inf:
+        if scenario.has_hours and (dies_at := crews[0].closes[sensor]) < inf:
             return f"{_NO_HOURS}; it lasts until {crews[0].time_words(dies_at)}"
-        return _NO_HOURS if has_hours else CROWDED_OUT
+        return _NO_HOURS if scenario.has_hours else CROWDED_OUT
 
     served = [ids[sensor] for sensor in due[in_time[due]].tolist()]
     reasons = {sensor: reason(sensor) for sensor in due[~in_time[due]].tolist()}
@@ -139,10 +139,12 @@ def carried_out(
         "died_after_charge": int(np.sum(has_died[due] & in_time[due])),
         "died_not_due": int(has_died.sum() - has_died[due].sum()),
         "flat_left_out": int(could_revive[due].sum()),
-        "short_of_hours": int(np.sum(lacks_hours(crews)[due] & ~is_charged[due])) if has_hours else 0,
-        "early": early,
+        "short_of_hours": int(np.sum(lacks_hours(crews)[due] & ~is_charged[due]))
+        if scenario.has_hours
+        else 0,
+        "early": crews[0].early,
     }
-    will_die = losses(crews, sensors, summary.duration_s, is_charged, reasons) if has_hours else []
+    will_die = losses(crews, sensors, summary.duration_s, is_charged, reasons) if scenario.has_hours else []
     scenario = replace(scenario, duration=summary.duration_s)
     summary = with_bound(scenario, summary)
     stops = [each for each in itineraries(scenario, log) if each]

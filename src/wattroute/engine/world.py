@@ -64,7 +64,7 @@ def _at_start(index: int, kind: VehicleKind, kind_number: int, auto_refill: bool
         ground=kind.ground,
         way=kind.ground.distance,
         guarded=auto_refill and kind.battery < inf,
-        is_timed=kind.hours is not None or kind.standing_power > 0,
+        is_timed=kind.is_timed,
         standing_power=kind.standing_power,
         slack=2 * ENERGY_TOLERANCE * kind.battery + 10 * TIME_TOLERANCE * kind.standing_power,
         point=kind.start,

@@ -41,6 +41,11 @@ class Fleet:
         """The joules of a full battery that may be spent."""
         return self.battery - self.reserve
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether it cannot stand in the field for as long as it likes."""
+        return self.hours is not None or self.standing_power > 0
+
     def shift_at(self, time: float) -> Shift:
         """The shift that is under way at this time, or else the next. Without hours it is endless."""
         return self.hours.shift_at(time) if self.hours else ALWAYS

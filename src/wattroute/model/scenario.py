@@ -177,6 +177,10 @@ class Scenario:
         """For each vehicle, the position of its kind in `kinds`."""
         return read_only(np.repeat(np.arange(len(self.kinds)), [kind.vehicles for kind in self.kinds]))
 
+    @property
+    def has_hours(self) -> bool:
+        return any(kind.hours for kind in self.kinds)
+
     def kind_of(self, vehicle: int) -> VehicleKind:
         return self.kinds[int(self.kind_numbers[vehicle])]
 

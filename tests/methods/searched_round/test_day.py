@@ -147,6 +147,12 @@ def test_work_goes_to_the_vehicle_that_suits_it():
     assert [stops[0]["vehicle_name"] for stops in plan.to_dict()["itineraries"]] == ["rover", "drone"]
 
 
+def test_each_kind_gives_its_own_cause_even_if_it_has_no_name():
+    kinds = [{"name": "rover", "charge_power": 0.005}, {"battery": 1000}]
+    (left_out,) = audited(line_of([10], 2500, vehicles=kinds)).unserved
+    assert "for rover, it draws 10 mW" in left_out.reason and "for vehicles.2, driving" in left_out.reason
+
+
 def test_work_that_a_risen_load_pushes_past_the_shift_is_dropped():
     # As planned, each charge takes 750 s. Then the first draws nearly all that the charger gives.
     scenario = line_of([10, 20], 2500, 0, **{**WEEKDAYS, "fleet.hours": "08:00-08:30"})

@@ -81,7 +81,7 @@ def _start(
     calendar = scenario.calendar
     own = calendar.start if calendar and calendar.is_dated else None
     start = own if given is None else _given_start(given, formats, option)
-    if given is not None and start != own and any(kind.hours for kind in scenario.kinds):
+    if given is not None and start != own and scenario.has_hours:
         raise InputError(
             f"{option} is {given}, but the hours of {scenario.source} were kept from another start. "
             "Set start in the scenario, and plan again."

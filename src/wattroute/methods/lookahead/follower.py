@@ -90,9 +90,8 @@ class Follower:
 
     def _has_slipped(self, view: View, vehicle: Vehicle) -> bool:
         """A visit that slips past a shift is late by a night, and a quick one may have been cut short."""
-        is_timed = vehicle.kind.hours is not None or vehicle.kind.standing_power > 0
         planned = self._free_as_planned_at
-        return is_timed and planned is not None and abs(view.now - planned) > MOST_SLIP
+        return vehicle.kind.is_timed and planned is not None and abs(view.now - planned) > MOST_SLIP
 
     def _start_visit(self, view: View, vehicle: Vehicle) -> list[Action]:
         visits = self._commitment.visits

@@ -105,7 +105,7 @@ class Region:
         setting.pads_allowed = min(self.pads, fleet.pads)
         setting.must_fill = fleet.pads > 0 and fleet.charge_power == inf
         setting.standing_power = fleet.standing_power
-        setting.is_timed = fleet.hours is not None or fleet.standing_power > 0
+        setting.is_timed = fleet.is_timed
         setting.depot = len(self.points)
         setting.origin = len(self.points) + 1
         setting.pads_out = len(present.pads_out)

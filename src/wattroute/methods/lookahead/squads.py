@@ -37,9 +37,9 @@ class Squad:
             loads[own] = upkeep_of(self.kind, self._access, usable[own], power[own]).load
         return loads
 
-    def costs(self, usable: Floats, power: Floats) -> Floats:
+    def costs(self, loads: Floats, usable: Floats, power: Floats) -> Floats:
         """The loads, with what else makes a sensor suit this squad less."""
-        kind, costs, life = self.kind, self.loads(usable, power), usable / power
+        kind, costs, life = self.kind, loads.copy(), usable / power
         if self._access:
             commute = self._access.round_trip / kind.speed / VISITS_PER_OUTING / kind.working_share
             costs[self._in_range] += commute / life[self._in_range]
@@ -72,9 +72,10 @@ def share_out(view: View, squads: list[Squad], members: Ints, power: Floats, wei
     if len(squads) == 1:
         return np.zeros(len(members), np.int64)
     points, usable = view.sensors.points[members], (view.sensors.capacity - view.sensors.minimum)[members]
-    loads = weights * np.array([squad.loads(usable, power) / len(squad.vehicles) for squad in squads])
+    loads = np.array([squad.loads(usable, power) for squad in squads])
     eastwards = np.argsort(np.argsort(points[:, 0], kind="stable")) / len(points)
-    log_costs = np.log([squad.costs(usable, power) for squad in squads])
+    log_costs = np.log([squad.costs(own, usable, power) for squad, own in zip(squads, loads, strict=True)])
+    loads = weights * (loads / [[len(squad.vehicles)] for squad in squads])
     first_help = np.array([squad.first_help(view.now) for squad in squads])
     in_time_by = np.maximum(view.deadlines()[members] - QUEUE_S, first_help.min(axis=0) + QUEUE_S)
     log_costs += np.log(UNSUITED) * (first_help > in_time_by)

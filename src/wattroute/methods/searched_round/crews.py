@@ -89,6 +89,31 @@ class Crew(Snapshot):
         return self.is_reachable & (self.fleet.travel_cost * way + bill <= self.outset.battery)
 
     @cached_property
+    def lone_energy(self) -> Floats:
+        """Of the earliest trip from the depot on which a vehicle fills only this sensor."""
+        return self.fare + self.bill(self.received_at(self.earliest_start))
+
+    @cached_property
+    def lone_end(self) -> Floats:
+        """When that vehicle is home."""
+        charging = self.received_at(self.earliest_start) / self.fleet.charge_power
+        return self.earliest_start + charging + self.way_home / self.fleet.speed
+
+    @cached_property
+    def can_fill(self) -> Bools:
+        """On such a trip, whatever the time."""
+        has_energy = (self.lone_energy <= self.fleet.usable) | self.can_go_straight
+        return self.is_reachable & np.isfinite(self.fill_factor) & has_energy
+
+    @cached_property
+    def can_fill_in_shift(self) -> Bools:
+        return self.can_fill & (self.lone_end <= self.shift.end)
+
+    @cached_property
+    def is_too_late(self) -> Bools:
+        return self.earliest_start > self.closes
+
+    @cached_property
     def can_help(self) -> Bools:
         """In any shift, with a part of a charge if need be."""
         return in_range_of(self.fleet, self.sensors) & np.isfinite(self.fill_factor)
@@ -151,11 +176,6 @@ def outlook_of(crews: Sequence[Crew]) -> Outlook:
     for crew in crews:
         following = crew.shift_after(crew.shift)
         lead = crew.lead_time(np.where(crew.can_help, crew.way_out, 0.0))
-        times.append(
-            [
-                following.begin + lead,
-                np.full(len(lead), following.end),
-                crew.shift_after(following).begin + lead,
-            ]
-        )
+        later = crew.shift_after(following)
+        times.append([following.begin + lead, np.full(len(lead), following.end), later.begin + lead])
     return Outlook(*np.where(counts[:, None], times, inf).min(axis=0))

@@ -7,9 +7,10 @@ from typing import Literal
 
 import numpy as np
 
+from wattroute.analysis.needs import ratio
 from wattroute.methods.searched_round.causes import lacks_hours
 from wattroute.methods.searched_round.crews import Crew, outlook_of
-from wattroute.model.arrays import Bools, Floats
+from wattroute.model.arrays import Bools
 from wattroute.model.results import SensorOutcomes
 from wattroute.model.units import format_quantity
 
@@ -33,8 +34,8 @@ def losses(
     network, sensors = crews[0], crews[0].sensors
     next_help = outlook_of(crews).next_help
     left = np.maximum(outcomes.level_end_j - sensors.minimum, 0.0)
-    dies_at = np.fmin(outcomes.first_death_s, end + _lasts(left, network.power))
-    life = _lasts(sensors.capacity - sensors.minimum, network.power)
+    dies_at = np.fmin(outcomes.first_death_s, end + ratio(left, network.power))
+    life = ratio(sensors.capacity - sensors.minimum, network.power)
 
     first_help = np.min([np.where(crew.can_help, crew.earliest_ready, inf) for crew in crews], axis=0)
     last_help = np.max([np.where(crew.can_help, crew.shift.end, -inf) for crew in crews], axis=0)
@@ -60,9 +61,3 @@ def losses(
     dying = np.flatnonzero(dies_at < next_help)
     dying = dying[np.argsort(dies_at[dying], kind="stable")]
     return [Loss(sensors.ids[each], float(dies_at[each]), *verdict(each)) for each in dying.tolist()]
-
-
-def _lasts(energy: Floats, power: Floats) -> Floats:
-    with np.errstate(over="ignore"):
-        seconds: Floats = np.divide(energy, power, out=np.full(len(power), inf), where=power > 0)
-    return seconds

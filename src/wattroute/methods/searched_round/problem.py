@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from wattroute.methods.searched_round.causes import LoneTrips, possible_alone
+from wattroute.methods.searched_round.causes import possible_alone
 from wattroute.methods.searched_round.crews import Crew, outlook_of
 from wattroute.model.arrays import Bools, Floats, Ints
 from wattroute.routing.search.problem import RouteProblem, Stores
@@ -23,16 +23,20 @@ def round_problem(crews: Sequence[Crew], stops: Ints, *, steady: bool = True) ->
     batteries = np.concatenate([stops, np.setdiff1d(np.arange(len(sensors)), stops)])
     held, full = np.maximum(network.level - sensors.minimum, 0), sensors.capacity - sensors.minimum
     stores = Stores(held[batteries], full[batteries], network.power[batteries])
-    # The dead come last. First come those whose last chance is this shift, and then the next shift.
-    outlook = outlook_of(crews)
-    shifts_missed = np.sum([network.closes < outlook.next_help, network.closes < outlook.later_help], axis=0)[
-        stops
-    ]
-    prize = _prizes(np.where(is_late, -1, shifts_missed * any(crew.fleet.hours for crew in crews)))
+    prize = _prizes(np.where(is_late, -1, _urgency(crews)[stops]))  # The dead come last.
     first, *others = (
         replace(_for_crew(crew, stops, is_late, steady), prize=prize, stores=stores) for crew in crews
     )
     return replace(first, others=tuple(others))
+
+
+def _urgency(crews: Sequence[Crew]) -> Ints:
+    """2 for a sensor whose last chance is this shift, 1 if it is the next, and otherwise 0."""
+    closes = crews[0].closes
+    if not any(crew.fleet.hours for crew in crews):
+        return np.zeros(len(closes), np.int64)
+    outlook = outlook_of(crews)
+    return np.select([closes < outlook.next_help, closes < outlook.later_help], [2, 1], 0)
 
 
 def _prizes(urgency: Ints) -> Floats:
@@ -45,12 +49,13 @@ def _prizes(urgency: Ints) -> Floats:
 
 def _for_crew(crew: Crew, stops: Ints, is_late: Bools, steady: bool) -> RouteProblem:
     sensors, fleet = crew.sensors, crew.fleet
-    is_possible = LoneTrips(crew, in_time=False).is_possible[stops]
+    is_possible = crew.can_fill_in_shift[stops]
     factor = np.where(is_possible, crew.fill_factor[stops], 0.0)
     from_empty = factor * (sensors.capacity - np.minimum(sensors.minimum, crew.level))[stops]
     received = np.where(is_late, from_empty, factor * (sensors.capacity - crew.level)[stops])
     growth = factor * np.where(is_late, 0.0, crew.power[stops])
     cost_per_joule = crew.cost_per_joule[stops]
+    while_stopping = crew.standing_power[stops] * fleet.stop_time
     starts_afresh = fleet.at is None and crew.outset.battery == fleet.usable
     return RouteProblem(
         depot=crew.depot,
@@ -60,8 +65,7 @@ def _for_crew(crew: Crew, stops: Ints, is_late: Bools, steady: bool) -> RoutePro
         closes=np.where(is_possible, np.where(is_late, inf, crew.closes[stops]), -inf),
         work=received / fleet.charge_power,
         work_growth=growth / fleet.charge_power,
-        energy=(received if steady else from_empty) * cost_per_joule
-        + crew.standing_power[stops] * fleet.stop_time,
+        energy=(received if steady else from_empty) * cost_per_joule + while_stopping,
         energy_growth=growth * steady * cost_per_joule,
         speed=fleet.speed,
         battery=fleet.usable,
