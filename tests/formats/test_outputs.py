@@ -11,7 +11,7 @@ from tests.builders import Script, network, play
 from wattroute.errors import InputError
 from wattroute.formats.atomic import write_texts
 from wattroute.formats.csv_text import csv_pieces
-from wattroute.formats.outputs import RUN_FILES, write_document, write_run
+from wattroute.formats.outputs import RUN_FILES, sensor_columns, write_document, write_run
 from wattroute.model.actions import Charge
 from wattroute.model.scenario import Geography
 
@@ -26,7 +26,14 @@ def contents(folder):
 def save(folder, extra=None, **changes):
     scenario = replace(network([(10, 0), (1 / 3, 0)], duration=200), **changes)
     run = play(scenario, Script([Charge(0)]))
-    write_run(folder, scenario, vars(run.summary), run.sensors, run.actions, extra)
+    write_run(
+        folder,
+        scenario,
+        vars(run.summary),
+        sensor_columns(scenario, scenario, run.sensors),
+        run.actions,
+        extra,
+    )
 
 
 def test_a_run_leaves_its_files(tmp_path):

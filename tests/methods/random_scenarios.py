@@ -12,6 +12,7 @@ from tests.maps import KINDS
 from wattroute.model.ground import PLANE
 from wattroute.model.hours import Calendar, Hours
 from wattroute.model.scenario import with_kinds
+from wattroute.model.uncertainty import Uncertainty
 
 
 def random_scenario(seed):
@@ -124,3 +125,22 @@ def random_working_day(seed, scenario=None):
     like = replace(scenario.kinds[0], hours=hours())
     kinds = [kind(number, like) for number in range(one_of(1, 1, 2, 3))]
     return replace(with_kinds(scenario, kinds), calendar=calendar)
+
+
+def random_uncertainty(seed):
+    """Either kind of scenario, with some or all of its figures in doubt."""
+    rng = np.random.default_rng([seed, 2])
+
+    def one_of(*choices):
+        return choices[rng.integers(len(choices))]
+
+    scenario = one_of(random_scenario, random_working_day)(seed)
+    ranges = Uncertainty(
+        power=one_of(0, 0.1, 0.5),
+        level=one_of(0, 0.02, 0.2),
+        travel=one_of(0, 0.1, 0.6),
+        report_every=one_of(60, 700, inf),
+    )
+    scenario = replace(scenario, uncertainty=ranges)
+    kinds = [kind if kind.first_reserve >= 0 else replace(kind, at=None) for kind in scenario.kinds]
+    return with_kinds(scenario, kinds) if scenario.listed else scenario

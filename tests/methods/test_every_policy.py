@@ -41,7 +41,8 @@ def assert_audit_agrees(seed, run):
     assert not audit.violations, f"seed {seed}"
     ours, theirs = asdict(run.summary), asdict(audit.summary)
     for key in ours.keys() - {"policy", "coverage_bound"}:
-        expected = None if theirs[key] is None else approx(theirs[key], rel=1e-6, abs=1e-6)
+        slack = 1e-3 if "margin" in key else 1e-6  # A margin is a small difference of large figures.
+        expected = None if theirs[key] is None else approx(theirs[key], rel=1e-6, abs=slack)
         assert ours[key] == expected, f"seed {seed}: {key}"
 
 

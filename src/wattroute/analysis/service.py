@@ -36,7 +36,7 @@ def service_figures(scenario: Scenario, summary: Summary, actions: ActionLog) ->
 
     fleet, is_paid = kinds[0], (kind == CHARGE) | (kind == COLLECT)
     efficiency = _weighted(scenario, actions, "efficiency", is_paid)
-    if len(kinds) == 1 and not fleet.standing_power:
+    if len(kinds) == 1 and not (fleet.standing_power or fleet.leg_excess):
         lost = actions.energy_j[kind == HANDOVER].sum() * (1 - fleet.handover_efficiency)
         overhead = summary.distance_m * fleet.travel_cost + lost
     else:

@@ -1,5 +1,6 @@
 """`wattroute.cycle`: a timetable that repeats for ever."""
 
+import logging
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from math import inf
@@ -15,6 +16,7 @@ from wattroute.errors import InputError
 from wattroute.formats.atomic import Text, write_texts
 from wattroute.formats.csv_text import csv_pieces
 from wattroute.formats.outputs import json_text, out_of_reach
+from wattroute.loads.truth import as_stated
 from wattroute.methods.renewable_cycles.causes import check_suitable
 from wattroute.methods.renewable_cycles.cycles import plan_cycles
 from wattroute.methods.renewable_cycles.startup import Startup
@@ -28,6 +30,11 @@ from wattroute.report.cycle_page import cycle_page
 from wattroute.report.page import PAGE_FILE
 
 CYCLE_FILES = ("cycle.json", "timetable.csv", "startup.csv", PAGE_FILE)
+
+_IGNORES_UNCERTAINTY = (
+    "A cycle holds only for the stated figures. It keeps no margin, so the errors that [uncertainty] allows "
+    "would kill sensors. plan and simulate allow for them."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +104,9 @@ def cycle(scenario: Scenario, *, vacation_ratio: float = 0.0) -> Cycle:
     require_scenario(scenario)
     if not 0 <= vacation_ratio <= 1:
         raise InputError(f"The vacation ratio is {vacation_ratio!r}. Give a share from 0 to 1, such as 0.6.")
+    if scenario.uncertainty:
+        logging.getLogger("wattroute").warning(f"Warning: {_IGNORES_UNCERTAINTY}")
+        scenario = replace(as_stated(scenario), warnings=(*scenario.warnings, _IGNORES_UNCERTAINTY))
     snapshot = Snapshot.at_start(as_in_papers(scenario, "renewable", "Use plan or simulate."))
     check_suitable(scenario.fleet, scenario.load is not None)
     scenario, ids = replace(scenario, depot=snapshot.depot, ground=snapshot.ground), scenario.sensors.ids

@@ -9,6 +9,7 @@ import numpy as np
 from wattroute.api.plans import Plan, carried_out
 from wattroute.api.simulation import require_scenario
 from wattroute.errors import InputError, suggestion
+from wattroute.loads.truth import as_stated, at_worst
 from wattroute.methods import due as rounds
 from wattroute.methods.searched_round.crews import crews_of, outlook_of
 from wattroute.methods.searched_round.search import RoundSearch
@@ -67,7 +68,7 @@ def plan(
 
     details: dict[str, object] = {}
     if expected_due is not None:
-        threshold = details["request_level_j"] = threshold_for(crews_of(scenario)[0], expected_due)
+        threshold = details["request_level_j"] = threshold_for(crews_of(as_stated(scenario))[0], expected_due)
         marks = np.clip(threshold, scenario.sensors.minimum, scenario.sensors.capacity)
         scenario = replace(
             scenario, sensors=replace(scenario.sensors, request_level=marks, request_within=0.0)
@@ -88,7 +89,7 @@ def plan(
         due, planned = search.plan_with_hidden(due) if grows else (due, search.plan(due))
         interrupted = search.interrupted
     else:
-        snapshot = Snapshot.at_start(as_in_papers(scenario, method, "Use the method search."))
+        snapshot = Snapshot.at_start(as_in_papers(at_worst(scenario), method, "Use the method search."))
 
         def liu(due: Ints) -> rounds.Round:
             return cmctw_round(snapshot, due, two_opt=two_opt, collaboration=collaboration)

@@ -1,6 +1,6 @@
 """A `Plan`: a round as the engine carried it out, with who was served and who was not."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import takewhile
 from math import inf
@@ -13,13 +13,19 @@ from wattroute.api.exports import Exportable
 from wattroute.api.simulation import Run
 from wattroute.engine.replay import carry_out
 from wattroute.engine.summary import Outcome
+from wattroute.loads.truth import as_stated, at_worst
 from wattroute.methods import due as rounds
-from wattroute.methods.searched_round.causes import impossible_alone, lacks_hours, possible_alone
+from wattroute.methods.searched_round.causes import (
+    impossible_alone,
+    lacks_hours,
+    likely_alone,
+    possible_alone,
+)
 from wattroute.methods.searched_round.crews import Crew, crews_of
 from wattroute.methods.searched_round.losses import Loss, losses
-from wattroute.model.actions import Action, Charge
+from wattroute.model.actions import Action, Charge, Refill, Wait
 from wattroute.model.arrays import Ints
-from wattroute.model.log import CHARGE, DROP, NOBODY
+from wattroute.model.log import CHARGE, DROP, MOVE, NOBODY, REFILL, ActionLog
 from wattroute.model.scenario import Scenario
 from wattroute.report.page import Page
 
@@ -51,6 +57,11 @@ class Plan(Run, Exportable):
     @property
     def vehicles_used(self) -> int:
         return len(self.itineraries)
+
+    @property
+    def truth(self) -> Scenario:
+        """A plan's times and figures are for the scenario as stated."""
+        return as_stated(self.scenario)
 
     def to_dict(self) -> dict[str, object]:
         return {
@@ -106,8 +117,8 @@ def carried_out(
     interrupted: bool = False,
     crews: Sequence[Crew] = (),
 ) -> Plan:
-    """Run a round on the engine, and see who was served in time."""
-    orders, (summary, sensors, log) = _within_shifts(scenario, method, planned.orders)
+    """Run a round on the engine, and see who was served in time. Under uncertainty, that is at worst."""
+    orders, (summary, sensors, log) = _within_shifts(at_worst(scenario), method, planned.orders)
     starts = np.full(len(scenario.sensors), inf)
     starts[_charged_by(orders)] = 0.0
     charges = np.flatnonzero((log.kind == CHARGE) | (log.kind == DROP))
@@ -117,10 +128,12 @@ def carried_out(
     crews, ids = crews or crews_of(scenario), scenario.sensors.ids
     causes = impossible_alone(crews, due)
     in_time[list(causes)] = False
+    is_likely = likely_alone(crews)
 
     def reason(sensor: int) -> str:
         if sensor in causes:
-            return f"impossible alone: {causes[sensor]}" + "; it is charged late" * bool(is_charged[sensor])
+            charged = "; it is charged all the same" if is_likely[sensor] else "; it is charged late"
+            return f"impossible alone: {causes[sensor]}" + charged * bool(is_charged[sensor])
         if is_charged[sensor]:
             return _TOO_LATE if scenario.load else _HELD_UP
         if scenario.has_hours and (dies_at := crews[0].closes[sensor]) < inf:
@@ -131,7 +144,7 @@ def carried_out(
     reasons = {sensor: reason(sensor) for sensor in due[~in_time[due]].tolist()}
     unserved = [Unserved(ids[sensor], words, sensor in causes) for sensor, words in reasons.items()]
     has_died = sensors.deaths > 0
-    could_revive = possible_alone(crews, in_time=False) & ~possible_alone(crews) & ~is_charged
+    could_revive = possible_alone(crews, in_time=False) & ~is_likely & ~is_charged
     details: dict[str, object] = {
         "due": len(due),
         "feasible_node_rate": len(served) / len(due) if len(due) else None,
@@ -145,6 +158,10 @@ def carried_out(
         "early": crews[0].early,
     }
     will_die = losses(crews, sensors, summary.duration_s, is_charged, reasons) if scenario.has_hours else []
+    if scenario.uncertainty:
+        figures = ("duration_s", "life_margin_s", "battery_margin_j")
+        details |= {f"worst_{figure}": getattr(summary, figure) for figure in figures}
+        summary, sensors, log = carry_out(scenario, method, _with_refills_of(log, orders))
     scenario = replace(scenario, duration=summary.duration_s)
     summary = with_bound(scenario, summary)
     stops = [each for each in itineraries(scenario, log) if each]
@@ -168,6 +185,24 @@ def _within_shifts(
 
     kept = [[*takewhile(is_in_shift, actions[:-1]), *actions[-1:]] for actions in orders]  # The last is home.
     return kept, carry_out(scenario, method, kept)
+
+
+def _with_refills_of(log: ActionLog, orders: list[list[Action]]) -> list[list[Action]]:
+    """The orders, with any refill that the engine added. Left to a kinder truth, it might come too late."""
+    work = np.flatnonzero(log.kind != MOVE)
+    work = work[np.argsort(log.vehicle[work], kind="stable")]
+    before, after = work[:-1], work[1:]
+    follows_refill = (log.kind[before] == REFILL) & (log.vehicle[before] == log.vehicle[after])
+    refilled_for = set(log.sensor[after[follows_refill]].tolist())
+
+    def completed(actions: list[Action]) -> Iterator[Action]:
+        for previous, action in zip([None, *actions], actions, strict=False):
+            is_planned = isinstance(previous, Refill | Wait)
+            if isinstance(action, Charge) and action.sensor in refilled_for and not is_planned:
+                yield Refill()
+            yield action
+
+    return [list(completed(actions)) for actions in orders]
 
 
 def _charged_by(orders: list[list[Action]]) -> list[int]:

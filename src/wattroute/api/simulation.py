@@ -18,11 +18,13 @@ from wattroute.errors import InputError, PolicyError, WattrouteError, suggestion
 from wattroute.formats.actions_file import action_columns, read_actions
 from wattroute.formats.atomic import Text
 from wattroute.formats.outputs import out_of_reach, rows_of, sensor_columns, write_run
+from wattroute.loads.truth import as_stated, drawn_truth
 from wattroute.methods.registry import BUILT_IN, DEFAULT_POLICY, describe_failure, make_policy, policy_names
 from wattroute.methods.suitability import SUITS_ALL, as_in_papers
 from wattroute.model.log import ActionLog
 from wattroute.model.results import SensorOutcomes, Summary
 from wattroute.model.scenario import Scenario
+from wattroute.report.margins import thin_margins
 from wattroute.report.notebook import notebook_html
 from wattroute.report.page import PAGE_FILE, Page
 
@@ -39,10 +41,16 @@ class Run:
     actions: ActionLog
     details: Mapping[str, object]
 
+    @property
+    def truth(self) -> Scenario:
+        """The scenario with the sensors' true draws, which `[uncertainty]` hid from the policy."""
+        return drawn_truth(self.scenario)
+
     def to_dict(self) -> dict[str, object]:
         """The content of `summary.json`."""
         return {
             **asdict(self.summary),
+            "thin_margins": thin_margins(self.scenario, self.summary, self.sensors),
             "details": dict(self.details),
             "assumed": dict(self.scenario.defaults),
             "unread": list(self.scenario.unread),
@@ -55,7 +63,7 @@ class Run:
 
     def sensor_rows(self) -> Iterator[dict[str, Any]]:
         """The rows of `sensors.csv`, with ids as text, and None for a blank."""
-        return rows_of(sensor_columns(self.scenario, self.sensors))
+        return rows_of(sensor_columns(self.scenario, self.truth, self.sensors))
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write `summary.json`, `actions.csv`, `sensors.csv` and `report.html`: all of them, or none."""
@@ -75,7 +83,8 @@ class Run:
 
     def _write(self, folder: Path, extra: Mapping[str, Text | None]) -> None:
         extra = {PAGE_FILE: self._page(), **extra}
-        write_run(folder, self.scenario, self.to_dict(), self.sensors, self.actions, extra)
+        sensors = sensor_columns(self.scenario, self.truth, self.sensors)
+        write_run(folder, self.scenario, self.to_dict(), sensors, self.actions, extra)
 
     def _page(self) -> str:
         from wattroute.report.run_page import run_page
@@ -121,6 +130,9 @@ def simulate(
                 progress(view.now / scenario.duration)
         outcome = simulation.finish()
         own_details = dict(getattr(policy, "details", dict)())
+    if played is not scenario and (least_held := outcome.summary.battery_margin_j) is not None:
+        hidden = scenario.kinds[0].battery - played.kinds[0].battery  # A published method sees no reserve.
+        outcome = outcome._replace(summary=replace(outcome.summary, battery_margin_j=least_held + hidden))
     if warnings := warnings_given(view):
         own_details["warnings"] = warnings
     return run_of(scenario, outcome, own_details)
@@ -130,7 +142,7 @@ def run_of(scenario: Scenario, outcome: Outcome, own_details: Mapping[str, objec
     """Add the bound, and the figures that every run has, to what the engine recorded."""
     summary, sensors, actions = outcome
     details = {**vars(service_figures(scenario, summary, actions)), **own_details}
-    return Run(scenario, with_bound(scenario, summary), sensors, actions, details)
+    return Run(scenario, with_bound(drawn_truth(scenario), summary), sensors, actions, details)
 
 
 def require_scenario(given: object) -> None:
@@ -157,7 +169,8 @@ def check(scenario: Scenario, actions: str | PathLike[str] | ActionLog) -> Audit
         raise InputError(
             f"A {type(actions).__name__} cannot be checked. Give run.actions, or the path of an actions.csv."
         )
-    return replace(verdict, summary=with_bound(scenario, verdict.summary))
+    truth = as_stated(scenario) if verdict.as_stated else drawn_truth(scenario)
+    return replace(verdict, summary=with_bound(truth, verdict.summary))
 
 
 @contextmanager

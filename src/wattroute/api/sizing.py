@@ -12,6 +12,7 @@ from wattroute.api.simulation import policy_of
 from wattroute.api.size_trials import Trials
 from wattroute.engine.policy import Policy
 from wattroute.errors import InputError
+from wattroute.loads.truth import drawn_truth
 from wattroute.methods.registry import BUILT_IN, policy_class
 from wattroute.model.limits import MAX_VEHICLES
 from wattroute.model.scenario import Scenario
@@ -82,7 +83,7 @@ def size(
         parameters = {"objective": "outage", **(parameters or {})}
     choices = _pad_choices(own_pads, max_pads)
     most = max_vehicles or min(max(len(case.sensors) for case in cases) + 8, MAX_VEHICLES)
-    studied = [(case, needs_of(case)) for case in cases]
+    studied = [(truth, needs_of(truth)) for truth in map(drawn_truth, cases)]
 
     def lower_bound(pads: int) -> int:
         return max(

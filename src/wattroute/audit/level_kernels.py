@@ -159,6 +159,10 @@ def _begin_supply(sensor: Record, time_slack: float, found: Floats) -> None:
     elif sensor.busy_until - sensor.time > time_slack:
         found[_BUSY] = sensor.busy_until - sensor.time
     sensor.charges += 1
+    if math.isnan(sensor.dead_since) and sensor.draw > 0:
+        sensor.life_margin = min(sensor.life_margin, max(sensor.level - sensor.minimum, 0.0) / sensor.draw)
+    elif sensor.dead_since > max(sensor.time - OUTAGE_TOLERANCE, 0.0):
+        sensor.life_margin = 0.0
     if math.isnan(sensor.asked_at):
         if not _is_low(sensor):
             return

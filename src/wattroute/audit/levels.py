@@ -95,6 +95,7 @@ def _at_start(scenario: Scenario) -> Records:
         asked_at=np.where(dead, 0.0, math.nan),
         first_death=math.nan,
         revived_at=-math.inf,
+        life_margin=math.inf,  # the least that it had left when a charge found it alive
         routed=1,  # alive at the last revision of routes
         level_integral=0,  # J s
         **dict.fromkeys(("charges", "received", "deaths", "dead_time", "outage_max", "tardiness"), 0),

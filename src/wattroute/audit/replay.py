@@ -1,6 +1,7 @@
 """The audit: every rule that a log breaks, and what it does to the network."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import inf, nan
 from operator import attrgetter
 
 import numpy as np
@@ -11,10 +12,11 @@ from wattroute.audit.records import Records
 from wattroute.audit.rows import Rows, screen
 from wattroute.audit.shifts import follow_shifts
 from wattroute.audit.stocks import follow_stocks
-from wattroute.audit.tolerances import LARGEST_SHARE
+from wattroute.audit.tolerances import LARGEST_SHARE, slack
 from wattroute.audit.violations import Violation
+from wattroute.loads.truth import as_stated, drawn_truth
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.log import CHARGE, COLLECT, HANDOVER, MOVE, ActionLog
+from wattroute.model.log import CHARGE, COLLECT, HANDOVER, MOVE, REFILL, ActionLog
 from wattroute.model.results import SensorOutcomes, Summary
 from wattroute.model.scenario import Scenario
 
@@ -28,6 +30,7 @@ class Audit:
     violations: tuple[Violation, ...]  # in order of row
     summary: Summary
     sensors: SensorOutcomes
+    as_stated: bool = False  # whether it was replayed with the stated figures, in spite of `[uncertainty]`
 
     @property
     def valid(self) -> bool:
@@ -35,9 +38,29 @@ class Audit:
 
 
 def audit(scenario: Scenario, log: ActionLog, lines: Ints | None = None) -> Audit:
-    """Replay a log. `lines` gives each row's line in its file; by default the first row is line 2."""
-    ids = scenario.sensors.ids
+    """Replay a log. `lines` gives each row's line in its file; by default the first row is line 2.
+
+    Under uncertainty, a simulation's log records the truth of its seed, and a plan's the stated figures.
+    It is judged in the one in which it breaks fewer rules or, if that is no help, by how it ends.
+    """
     lines = np.arange(len(log)) + 2 if lines is None else np.asarray(lines)
+    drawn = _replayed(drawn_truth(scenario), log, lines)
+    is_like_plan = bool(scenario.uncertainty) and _ends_as_a_plan(scenario, log)
+    if not scenario.uncertainty or (drawn.valid and not is_like_plan):
+        return drawn
+    stated = replace(_replayed(as_stated(scenario), log, lines), as_stated=True)
+    return min((stated, drawn) if is_like_plan else (drawn, stated), key=lambda each: len(each.violations))
+
+
+def _ends_as_a_plan(scenario: Scenario, log: ActionLog) -> bool:
+    """With a vehicle that comes to its depot just as the time is up."""
+    is_last = (np.abs(log.end_s - scenario.duration) <= slack(log.end_s)) & (log.kind != REFILL)
+    ends = np.column_stack([log.x, log.y])[is_last]
+    return any(np.all(np.abs(ends - kind.depot) <= slack(ends), axis=1).any() for kind in scenario.kinds)
+
+
+def _replayed(scenario: Scenario, log: ActionLog, lines: Ints) -> Audit:
+    ids = scenario.sensors.ids
     rows, row_findings, first_vehicle, mended = screen(scenario, log)
     motion = follow_vehicles(scenario, rows)
     levels = follow_sensors(scenario, rows)
@@ -64,13 +87,21 @@ def audit(scenario: Scenario, log: ActionLog, lines: Ints | None = None) -> Audi
         rows.kind == HANDOVER, 1 - scenario.by_vehicle("handover_efficiency")[rows.vehicle], 1.0
     )
     spent = float((cost * lost_share * rows.share).sum()) + stocks.standing_energy
-    summary = _summary(scenario, levels, motion, float((motion.length * rows.share).sum()), spent)
-    return Audit(tuple(violations), summary, _outcomes(levels.sensors))
+    outcomes = _outcomes(levels.sensors)
+    summary = replace(
+        _summary(scenario, levels, motion, float((motion.length * rows.share).sum()), spent),
+        life_margin_s=outcomes.thinnest_margin(),
+        battery_margin_j=max(stocks.least_held, 0.0) if stocks.least_held < inf else None,
+    )
+    return Audit(tuple(violations), summary, outcomes)
 
 
 def _costs(scenario: Scenario, rows: Rows, length: Floats, pad_energy: Floats) -> Floats:
     """What each row takes from its vehicle's battery."""
     efficiency = scenario.by_vehicle("efficiency")[rows.vehicle]
+    if excess := scenario.uncertainty.travel:  # A leg's energy grows in step with its time.
+        in_its_time = scenario.by_vehicle("speed")[rows.vehicle] * (rows.end - rows.start)
+        length = np.clip(in_its_time, length, length * (1 + excess))
     by_kind = {
         MOVE: length * scenario.by_vehicle("travel_cost")[rows.vehicle],
         CHARGE: rows.energy / efficiency,
@@ -132,4 +163,5 @@ def _outcomes(sensors: Records) -> SensorOutcomes:
         first_death_s=sensors.first_death.copy(),
         dead_time_s=sensors.dead_time.copy(),
         outage_max_s=sensors.outage_max.copy(),
+        life_margin_s=np.where(sensors.life_margin < inf, sensors.life_margin, nan),
     )

@@ -29,7 +29,7 @@ def follow_shifts(scenario: Scenario, rows: Rows, motion: Motion) -> Findings:
         is_own = scenario.kind_numbers[rows.vehicle] == number
         shifts = kind.hours.shifts(-1.0, scenario.duration)
         # One that starts too late has as long as it takes to drive home.
-        excused = kind.first_way_home / kind.speed if kind.starts_overdue else 0.0
+        excused = kind.first_way_home / kind.at_worst.speed if kind.starts_overdue else 0.0
         out_since = np.maximum(since, excused)
         time_off = until - out_since - (_worked_by(shifts, until) - _worked_by(shifts, out_since))
         is_late = is_own & is_out & (until > out_since) & (time_off > rows.time_slack)

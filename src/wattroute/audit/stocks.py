@@ -38,6 +38,7 @@ _FIGURES = ("battery", "reserve", "standing_power", "handover_efficiency", "trav
 class Stocks(NamedTuple):
     findings: Findings
     standing_energy: float  # J, of all vehicles
+    least_held: float  # J, by any
 
 
 class _Bills(NamedTuple):
@@ -55,6 +56,7 @@ def follow_stocks(scenario: Scenario, rows: Rows, motion: Motion, least_cost: Fl
         scenario.fleet.vehicles,
         **{name: scenario.by_vehicle(name) for name in _FIGURES},
         level=scenario.by_vehicle("start_level"),  # the most that it can hold, given rounding
+        least_held=scenario.by_vehicle("start_level"),
         doubt=0,  # how much less it may hold
         least=scenario.by_vehicle("first_reserve"),  # that it must hold
         has_pads=scenario.by_vehicle("pads") > 0,
@@ -72,7 +74,7 @@ def follow_stocks(scenario: Scenario, rows: Rows, motion: Motion, least_cost: Fl
     bills = _Bills(least_cost, np.abs(cost - least_cost), drives, motion.whereabouts.is_away)
     findings = Findings.blank(_RULES, len(rows.kind))
     _follow(rows, vehicles, bills, findings.sizes)
-    return Stocks(findings, float(vehicles.stood_in_all.sum()))
+    return Stocks(findings, float(vehicles.stood_in_all.sum()), float(vehicles.least_held.min()))
 
 
 @kernel
@@ -160,6 +162,7 @@ def _settle(vehicle: Record, now: float, rows: Rows, cost: Floats, sizes: Floats
 def _check_level(vehicle: Record, row: int, rows: Rows, sizes: Floats) -> None:
     """A shortfall is reported once, at the row where it begins, and by the rule that explains it."""
     slack = _slack(vehicle, row, rows)
+    vehicle.least_held = min(vehicle.least_held, vehicle.level - vehicle.doubt / 2)
     if not vehicle.level < vehicle.least - slack:
         return
     if vehicle.ran_out == _NONE:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Exit
 
-from wattroute.cli.figures import counted, duration, show_assumed, show_summary, verdict
+from wattroute.cli.figures import counted, duration, show_assumed, show_summary, show_thin_margins, verdict
 from wattroute.cli.hints import warn_of_another_run
 from wattroute.cli.options import Duration, Json, Out, Source, takes_source
 from wattroute.cli.terminal import FAILED, deliver, say, table
@@ -26,6 +26,7 @@ def check(
     """Audit anyone's schedule against the physics. Exits 1 if it breaks them."""
     from wattroute.api import simulation
     from wattroute.formats.outputs import write_document
+    from wattroute.report.margins import thin_margins
 
     if actions.suffix == ".toml":
         raise InputError(f"{actions} is a scenario, not a schedule. Write: wattroute check INPUT ACTIONS.csv")
@@ -39,6 +40,8 @@ def check(
         "valid": audit.valid,
         "violations": [asdict(each) for each in audit.violations],
         **figures,
+        "thin_margins": thin_margins(scenario, audit.summary, audit.sensors),
+        "as_stated": audit.as_stated,
         "unread": scenario.unread,
     }
     if out:
@@ -48,6 +51,7 @@ def check(
         if audit.valid:
             verdict(scenario.unread, f"{actions} is valid over {duration(scenario.duration)}.", "bold green")
             show_summary(scenario, audit.summary)
+            show_thin_margins(scenario, audit.summary, audit.sensors)
         else:
             verdict(
                 scenario.unread,
@@ -59,6 +63,10 @@ def check(
             if len(audit.violations) > len(shown):
                 say("  --json lists them all.")
             say("If the schedule was made with --set, --seed or --duration, give check the same.")
+        if audit.as_stated:
+            say("\nIt fits the stated figures, as a plan does, and was replayed with those.")
+        elif scenario.uncertainty:
+            say(f"\nIt was replayed with the truth of seed {scenario.seed}.")
         show_assumed(scenario)
 
     deliver(document, json, show)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from wattroute.cli.terminal import say, table
+from wattroute.cli.terminal import say, table, wrapped
 from wattroute.model.units import Unit, format_quantity
 from wattroute.report.words import counted as counted
 from wattroute.report.words import detail_rows, energies, named, when
@@ -11,7 +11,7 @@ from wattroute.report.words import duration as duration
 from wattroute.report.words import percent as percent
 
 if TYPE_CHECKING:
-    from wattroute.model.results import Summary
+    from wattroute.model.results import SensorOutcomes, Summary
     from wattroute.model.scenario import Scenario
     from wattroute.report.page import Table
 
@@ -38,6 +38,8 @@ def bound_rows(summary: "Summary") -> list[tuple[str, str]]:
 
 
 def show_summary(scenario: "Scenario", summary: "Summary") -> None:
+    from wattroute.report.margins import margin_rows
+
     deaths = "none"
     if summary.deaths:
         deaths = (
@@ -60,7 +62,7 @@ def show_summary(scenario: "Scenario", summary: "Summary") -> None:
         network.append(
             ("Requests", f"wait {wait} on average; {percent(summary.on_time_rate)} served in time")
         )
-    table(network, title="Network")
+    table(network + margin_rows(scenario, summary), title="Network")
 
     delivered, spent = energies(scenario, summary)
     fleet = [
@@ -70,6 +72,13 @@ def show_summary(scenario: "Scenario", summary: "Summary") -> None:
         ("At the depot", f"{percent(summary.vacation_ratio)} of the time"),
     ]
     table(fleet, title="Fleet")
+
+
+def show_thin_margins(scenario: "Scenario", summary: "Summary", sensors: "SensorOutcomes") -> None:
+    from wattroute.report.margins import thin_margins
+
+    for warning in thin_margins(scenario, summary, sensors):
+        say(f"\n{wrapped(warning)}", "yellow")
 
 
 def show_details(details: Mapping[str, object], unit: Unit | None) -> None:

@@ -104,7 +104,7 @@ def _kind(scenario: "Scenario", kind: "VehicleKind") -> dict[str, object]:
 def _show(scenario: "Scenario", load: "FleetLoad") -> None:
     import numpy as np
 
-    from wattroute.report.assumptions import fleet_title, span, start_row, working_day
+    from wattroute.report.assumptions import fleet_title, ranges, span, start_row, working_day
 
     sensors, unit = scenario.sensors, scenario.sensor_unit
     width, height = (format_quantity(float(side), "length") for side in np.ptp(sensors.points, axis=0))
@@ -137,6 +137,8 @@ def _show(scenario: "Scenario", load: "FleetLoad") -> None:
             *working_day(scenario, kind).items(),
         ]
         table(vehicles, title=fleet_title(kind))
+    if scenario.uncertainty:
+        table(ranges(scenario).items(), title="Uncertainty")
     table(_load_rows(load), title="Load on the fleet")
     show_assumed(scenario)
 

@@ -3,11 +3,19 @@
 from collections.abc import Sequence
 
 from wattroute.api.plans import Plan
-from wattroute.cli.figures import bound_rows, show_assumed, show_details, show_table, verdict
+from wattroute.cli.figures import (
+    bound_rows,
+    show_assumed,
+    show_details,
+    show_table,
+    show_thin_margins,
+    verdict,
+)
 from wattroute.cli.terminal import NARROW, say, table, wrapped
 from wattroute.model.units import format_quantity
 from wattroute.report import plan_words
 from wattroute.report.itinerary import Line, itinerary
+from wattroute.report.margins import margin_rows
 from wattroute.report.words import counted, percent, when
 
 _MOST_STOPS = 300
@@ -26,6 +34,7 @@ def show_plan(plan: Plan) -> None:
         show_table(losses, width=NARROW)
     for advice in plan_words.advice(plan):
         say(f"\n{wrapped(advice)}", "yellow")
+    show_thin_margins(scenario, plan.summary, plan.sensors)
     if plan.served or plan.unserved:
         # The paper's estimates would only puzzle beside a plan of our search. The JSON has them all.
         shown = plan.details.keys() if plan.summary.policy == "cmctw" else _PLAIN_DETAILS
@@ -37,14 +46,16 @@ def show_plan(plan: Plan) -> None:
 
 def _figures(plan: Plan) -> list[tuple[str, str]]:
     summary, calendar = plan.summary, plan.scenario.calendar
-    return [
+    rows = [
         ("Vehicles", f"{plan.vehicles_used:,} of {summary.vehicles:,}"),
         ("Distance", format_quantity(summary.distance_m, "length")),
         ("All home" if calendar else "All home after", when(calendar, summary.duration_s)),
         ("Sensors then", f"{percent(summary.residual_energy_rate)} full"),
         ("Coverage", f"{percent(summary.coverage)} of sensor-time alive"),
         *bound_rows(summary),
+        *margin_rows(plan.scenario, summary),
     ]
+    return [*rows, ("At worst", worst)] if (worst := plan_words.at_worst(plan)) else rows
 
 
 def _show_itineraries(plan: Plan) -> None:

@@ -4,7 +4,15 @@ from typing import Annotated
 
 from typer import Option
 
-from wattroute.cli.figures import counted, duration, show_assumed, show_details, show_summary, verdict
+from wattroute.cli.figures import (
+    counted,
+    duration,
+    show_assumed,
+    show_details,
+    show_summary,
+    show_thin_margins,
+    verdict,
+)
 from wattroute.cli.hints import offer_audit, warn_of_low_ending
 from wattroute.cli.options import Duration, Json, Out, Source, check_out, takes_source
 from wattroute.cli.terminal import deliver, notice, progress_bar
@@ -45,6 +53,7 @@ def simulate(
         show_summary(scenario, summary)
         show_details(run.details, scenario.sensor_unit)
         show_assumed(scenario)
+        show_thin_margins(scenario, summary, run.sensors)
         warn_of_low_ending(run)
         if out:
             notice(f"\nThe schedule is in {out / 'actions.csv'}. Open {out / 'report.html'} to watch it.")

@@ -106,10 +106,14 @@ def _over_seeds(
         load_scenario(source.input, overrides, seed=first.seed + step, policy=policy)
         for step in range(1, seeds)
     ]
-    is_random = hasattr(first.load, "seed") or any(
-        not array_equal(getattr(first.sensors, column), getattr(other.sensors, column))
-        for other in others
-        for column in ("points", "capacity", "minimum", "level", "power", "request_level")
+    is_random = (
+        hasattr(first.load, "seed")
+        or first.uncertainty.is_random
+        or any(
+            not array_equal(getattr(first.sensors, column), getattr(other.sensors, column))
+            for other in others
+            for column in ("points", "capacity", "minimum", "level", "power", "request_level")
+        )
     )
     return [first, *others] if is_random else [first]
 

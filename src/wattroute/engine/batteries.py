@@ -24,6 +24,8 @@ class Batteries:
         self.clock = clock
         self.ledger = Ledger(count)
         self.on_change: Callable[[int], None] | None = None
+        # Told of a sensor, the watts that it gets from now on, and the joules that it has got at once.
+        self.on_supply: Callable[[int, float, float], None] | None = None
         self.capacity = fixed_column(sensors.capacity)
         self.minimum = fixed_column(sensors.minimum)
         self._request_level = fixed_column(sensors.request_level)
@@ -87,6 +89,8 @@ class Batteries:
         self._close_request(sensor, level)
         self._close_piece(sensor, level)
         self._restart(sensor, level, power)
+        if self.on_supply:
+            self.on_supply(sensor, power, 0.0)
 
     def stop_supply(self, sensor: int, energy: float) -> None:
         """End a supply that delivered `energy` in all."""
@@ -94,6 +98,8 @@ class Batteries:
         self._close_piece(sensor, level)
         self._restart(sensor, level, 0.0)
         self._finish_charge(sensor, energy)
+        if self.on_supply:
+            self.on_supply(sensor, 0.0, 0.0)
 
     def add_at_once(self, sensor: int, energy: float) -> None:
         level = self.level(sensor)
@@ -101,6 +107,20 @@ class Batteries:
         self._close_piece(sensor, level)
         self._restart(sensor, min(level + energy, self.capacity[sensor]), 0.0)
         self._finish_charge(sensor, energy)
+        if self.on_supply:
+            self.on_supply(sensor, 0.0, energy)
+
+    def overwrite(self, sensors: Ints, levels: Floats, powers: Floats, supplies: Floats) -> None:
+        """For batteries that are only believed, and keep no ledger. What was open and still is stays so."""
+        now = self.clock.now
+        self.all_stored[sensors], self.all_since[sensors] = levels, now
+        self.all_power[sensors], self.all_supply[sensors] = powers, supplies
+        for times, marks, is_held_off in (
+            (self.all_dies_at, self.sensors.minimum[sensors], (supplies > 0) & (supplies >= powers)),
+            (self.all_asks_at, self.thresholds(sensors), supplies > 0),
+        ):
+            falls_at = np.where(is_held_off, inf, self.times_at(sensors, marks))
+            times[sensors] = np.where(falls_at > now, falls_at, np.minimum(times[sensors], now))
 
     def change_powers(self, sensors: Ints, powers: Floats) -> None:
         now = self.clock.now
@@ -166,13 +186,15 @@ class Batteries:
 
     def _close_request(self, sensor: int, level: float) -> None:
         now = self.clock.now
-        asked_at = self.asks_at[sensor]
+        asked_at, dies_at = self.asks_at[sensor], self.dies_at[sensor]
+        if dies_at > 0:
+            self.ledger.add_margin(sensor, dies_at - now)
         if asked_at <= now:
-            self.ledger.add_response(now - asked_at, now - self.dies_at[sensor])
+            self.ledger.add_response(now - asked_at, now - dies_at)
         elif level - LEVEL_TOLERANCE * self.capacity[sensor] <= max(
             self._request_level[sensor], self.minimum[sensor] + self.power[sensor] * self._request_within
         ):  # The charge is early only by rounding.
-            self.ledger.add_response(0.0, now - self.dies_at[sensor])
+            self.ledger.add_response(0.0, now - dies_at)
         self.asks_at[sensor] = inf
 
     def _finish_charge(self, sensor: int, energy: float) -> None:

@@ -2,6 +2,7 @@
 
 from math import inf, nextafter
 
+from wattroute.engine.beliefs import Beliefs
 from wattroute.engine.clock import PAD_FULL, Alarms
 from wattroute.engine.duty import Duty
 from wattroute.engine.orders import ImpossibleActionError
@@ -22,6 +23,8 @@ class Charging:
         self._ids = world.sensors.ids
         self._clock = world.clock
         self._batteries = world.batteries
+        self._known = world.known
+        self._beliefs = world.beliefs
         self._board = world.board
         self._recorder = world.recorder
         self._refills = world.refills
@@ -39,7 +42,7 @@ class Charging:
         least_work = 0.0
         if vehicle.is_timed:
             if power < inf:
-                wanted = energy_to_fill(level - batteries.level(sensor), batteries.power[sensor], power)
+                wanted = energy_to_fill(level - self._known.level(sensor), self._known.power[sensor], power)
                 least_work = min(wanted / power, longest, LEAST_CHARGING_S)
             yield from self._duty.hold(vehicle, goal, kind.speed, least_work, action.not_before)
         if vehicle.guarded or vehicle.is_timed:
@@ -57,6 +60,8 @@ class Charging:
 
         if sensor in self.occupants:
             raise self._occupied(sensor)
+        if self._beliefs:
+            level = self._true_target(self._beliefs, vehicle, action)
         start = clock.now
         fare = self._refills.fare_home(vehicle, goal) if vehicle.guarded else 0.0
         budget = (vehicle.spendable(start) - fare) * kind.efficiency
@@ -122,6 +127,8 @@ class Charging:
         yield from self._travel.stop(vehicle)
         if sensor in self.occupants:
             raise self._occupied(sensor)
+        if self._beliefs:
+            self._beliefs.visit(sensor, vehicle.kind.charge_power)
         self._place_pad(vehicle, sensor)
 
     def collect(self, vehicle: VehicleState, action: Collect) -> Activity:
@@ -141,6 +148,8 @@ class Charging:
             if (until := min(pad.full_at, latest)) <= self._clock.now:
                 break
             yield until
+        if self._beliefs:
+            self._beliefs.visit(sensor, vehicle.kind.charge_power)
         self._lift_pad(vehicle, sensor)
 
     def power_changed(self, sensor: int) -> None:
@@ -167,6 +176,17 @@ class Charging:
             pad.delivered = pad.power * (self._clock.now - pad.dropped_at)
             self._batteries.stop_supply(sensor, pad.delivered)
         return pad.delivered
+
+    def _true_target(self, beliefs: Beliefs, vehicle: VehicleState, action: Charge) -> float:
+        """Read the sensor. The vehicle stops at the level that it believes, or once the battery is full."""
+        sensor = action.sensor
+        capacity, believed = self._batteries.capacity[sensor], self._known.level(sensor)
+        beliefs.visit(sensor, vehicle.kind.charge_power)
+        if action.level is None:
+            return capacity
+        if self._world.auto_refill:  # Otherwise the policy has sized its bill by what it saw.
+            believed = self._known.level(sensor)
+        return min(self._batteries.level(sensor) + action.level - believed, capacity)
 
     def _charge_at_once(self, vehicle: VehicleState, sensor: int, level: float, budget: float) -> None:
         present = self._batteries.level(sensor)

@@ -10,7 +10,7 @@ import numpy as np
 from wattroute.model.arrays import Floats, Ints
 
 # Events at one instant happen in this order, and then by index.
-PERIOD, LOAD, PAD_FULL, REQUEST, VEHICLE, DEATH = range(6)
+PERIOD, LOAD, PAD_FULL, REPORT, REQUEST, VEHICLE, DEATH = range(7)
 Event = tuple[float, int, int]
 
 _SENSORS_PER_PERIOD = 200

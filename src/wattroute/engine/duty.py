@@ -23,7 +23,9 @@ class Duty:
         self._refills = world.refills
 
     def move(self, vehicle: VehicleState, action: Move) -> Activity:
-        goal, speed = (action.x, action.y), action.speed or vehicle.kind.speed
+        goal, speed = (action.x, action.y), vehicle.kind.speed
+        if action.speed:
+            speed = action.speed * (speed / vehicle.shown.speed)
         yield from self.approach(vehicle, goal, speed, 0.0, 0.0, None)
 
     def wait(self, vehicle: VehicleState, action: Wait) -> Activity:

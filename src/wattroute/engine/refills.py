@@ -5,6 +5,8 @@ The rule is that a vehicle starts nothing after which it could not reach the dep
 
 from math import inf
 
+import numpy as np
+
 from wattroute.engine.batteries import Batteries
 from wattroute.engine.clock import Clock
 from wattroute.engine.vehicles import Pad, VehicleState
@@ -20,9 +22,11 @@ ENERGY_TOLERANCE = 1e-10
 class RefillRule:
     def __init__(self, scenario: Scenario, batteries: Batteries, clock: Clock) -> None:
         self._batteries = batteries
+        self._is_exact = batteries.sensors is scenario.sensors
         self._clock = clock
         self._points = scenario.sensors.points
         self._peak = scenario.load.peak if scenario.load else scenario.sensors.power
+        self._emptiest = np.minimum(scenario.sensors.minimum, scenario.sensors.level).tolist()
         self._deliverable = [deliverable(kind, self._points) for kind in scenario.kinds]
 
     def fare_home(self, vehicle: VehicleState, point: Point) -> float:
@@ -62,6 +66,8 @@ class RefillRule:
         if vehicle.is_timed:
             lead_time = max(lead_time, not_before - self._clock.now)
         present = batteries.level(sensor)
+        if kind.pads and power == inf and not self._is_exact:  # It may be empty, for all that is known.
+            present = self._emptiest[sensor]
         on_arrival = max(present - draw * lead_time, min(present, batteries.minimum[sensor]))
         wanted = min(energy_to_fill(level - on_arrival, draw, power), most)
         # Where even a full battery falls short, a refill must at least double what is delivered.
@@ -78,7 +84,8 @@ class RefillRule:
     def may_leave_pad(self, vehicle: VehicleState, sensor: int) -> bool:
         """Whether a full battery is sure to cover fetching a pad from this sensor and paying for it."""
         batteries = self._batteries
-        room = batteries.capacity[sensor] - min(batteries.minimum[sensor], batteries.level(sensor))
+        emptiest = min(batteries.minimum[sensor], batteries.level(sensor))
+        room = batteries.capacity[sensor] - (emptiest if self._is_exact else self._emptiest[sensor])
         bill = energy_to_fill(room, float(self._peak[sensor]), vehicle.kind.charge_power)
         return bool(bill <= self._deliverable[vehicle.kind_number][sensor])
 

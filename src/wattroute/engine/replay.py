@@ -9,6 +9,7 @@ from wattroute.engine.view import View
 from wattroute.model import limits
 from wattroute.model.actions import Action, Handover
 from wattroute.model.scenario import Scenario
+from wattroute.model.uncertainty import Uncertainty
 
 
 class _Deaf:
@@ -26,13 +27,17 @@ def carry_out(scenario: Scenario, name: str, orders: Sequence[Sequence[Action]])
 
     Under changing loads a charge may cost more than was planned. A vehicle then refills on the way, and
     no longer counts on a handover. It does the same if it has to stand for longer than it can afford.
+    Under uncertainty all is as stated, but vehicles set out in time for the worst leg.
     """
     guarded = scenario.load is not None or any(kind.standing_power for kind in scenario.kinds)
     pending = {vehicle: list(actions) for vehicle, actions in enumerate(orders)}
     if guarded:
         for actions in pending.values():
             actions[:] = [Handover(a.peer, 0.0) if isinstance(a, Handover) else a for a in actions]
-    simulation = Simulation(replace(scenario, duration=limits.MAX_DURATION), name, _Deaf(guarded))
+    stated = replace(
+        scenario, duration=limits.MAX_DURATION, uncertainty=Uncertainty(travel=scenario.uncertainty.travel)
+    )
+    simulation = Simulation(stated, name, _Deaf(guarded), exact_legs=True)
     for vehicle in simulation.decisions(until_idle=True):
         simulation.act(vehicle, pending.pop(vehicle.index, None))
     return simulation.finish()

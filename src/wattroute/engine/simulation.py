@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from wattroute.engine.clock import DEATH, LOAD, PAD_FULL, PERIOD, REQUEST, VEHICLE, Alarms
+from wattroute.engine.clock import DEATH, LOAD, PAD_FULL, PERIOD, REPORT, REQUEST, VEHICLE, Alarms
 from wattroute.engine.driver import Driver
 from wattroute.engine.orders import ImpossibleActionError, checked, named_vehicles
 from wattroute.engine.progress import ProgressGuard
@@ -21,17 +21,25 @@ from wattroute.model.scenario import OUTAGE_TOLERANCE, PowerChange, RoutedLoad, 
 class Simulation:
     """One run. Answer each vehicle that `decisions` yields with `act`, and then call `finish`.
 
-    `listener` is the policy, for its optional hooks; its `decide` is the caller's to call.
+    `listener` is the policy, for its optional hooks; its `decide` is the caller's to call. With
+    `exact_legs` each leg is as stated, although the rules allow for the worst.
     """
 
     def __init__(
-        self, scenario: Scenario, name: str, listener: object = None, *, stop_at_first_death: bool = False
+        self,
+        scenario: Scenario,
+        name: str,
+        listener: object = None,
+        *,
+        stop_at_first_death: bool = False,
+        exact_legs: bool = False,
     ) -> None:
         self._scenario = scenario
         self._name = name
         self._sensor_count = len(scenario.sensors)
         self._vehicle_count = scenario.fleet.vehicles
-        self._world = world = World(scenario, auto_refill=bool(getattr(listener, "auto_refill", True)))
+        auto_refill = bool(getattr(listener, "auto_refill", True))
+        self._world = world = World(scenario, auto_refill=auto_refill, exact_legs=exact_legs)
         self._clock = world.clock
         self._driver = Driver(world, name)
         self._guard = ProgressGuard(world.clock, name, len(scenario.sensors), scenario.fleet.vehicles)
@@ -39,12 +47,14 @@ class Simulation:
         self._on_load_change = getattr(listener, "on_load_change", None)
         self._changes: Iterator[PowerChange] = iter(())
         self._rerouter: Rerouter | None = None
-        if isinstance(scenario.load, RoutedLoad):
-            self._rerouter = Rerouter(scenario.load, world.batteries, world.clock)
+        load = world.truth.load
+        if isinstance(load, RoutedLoad):
+            self._rerouter = Rerouter(load, world.batteries, world.clock)
             world.batteries.on_change = self._rerouter.watch
-        elif scenario.load:
-            self._changes = scenario.load.changes()
+        elif load:
+            self._changes = load.changes()
         self._queue_load_change()
+        self._queue_report(1)
         self._deaths: Alarms | None = None
         self._stopped_by_death = False
         if stop_at_first_death:
@@ -101,7 +111,7 @@ class Simulation:
         """`orders` is whatever the policy returned."""
         state = self._world.vehicles[vehicle.index]
         try:
-            actions = checked(orders, state.index, self._vehicle_count, self._sensor_count, state.kind)
+            actions = checked(orders, state.index, self._vehicle_count, self._sensor_count, state.shown)
         except ImpossibleActionError as error:
             raise self._driver.blame(state, error) from None
         self._world.asked = None
@@ -123,6 +133,11 @@ class Simulation:
             self._clock.begin_period(index)
         elif kind == PAD_FULL:
             self._driver.charging.pad_alarm(index, time)
+        elif kind == REPORT and (beliefs := self._world.beliefs):
+            beliefs.report()
+            self._world.board.review_many(beliefs.everyone)
+            self._tell_of_powers(beliefs.everyone)
+            self._queue_report(index + 1)
         elif kind == LOAD and self._rerouter:
             if change := self._rerouter.ring(time):
                 if len(change.sensors):
@@ -144,14 +159,23 @@ class Simulation:
         if self._change and self._change.time < self._clock.end:
             heappush(self._clock.heap, (self._change.time, LOAD, 0))
 
+    def _queue_report(self, number: int) -> None:
+        if 0 < (time := number * self._scenario.uncertainty.report_every) < self._clock.end:
+            heappush(self._clock.heap, (time, REPORT, number))
+
     def _change_powers(self, sensors: Ints, powers: Floats) -> None:
         world, charging = self._world, self._driver.charging
         world.batteries.change_powers(sensors, powers)
-        world.board.review_many(sensors)
+        if not world.beliefs:
+            world.board.review_many(sensors)
         for sensor in sensors[world.batteries.all_supply[sensors] > 0].tolist():
             charging.power_changed(sensor)
         if self._deaths:
             self._deaths.set_many(sensors, np.maximum(world.batteries.all_dies_at[sensors], self._clock.now))
+        if not world.beliefs:  # Otherwise only the next readings will show it.
+            self._tell_of_powers(sensors)
+
+    def _tell_of_powers(self, sensors: Ints) -> None:
         if (
             self._on_load_change
             and (named := self._on_load_change(self.view, read_only(sensors))) is not None

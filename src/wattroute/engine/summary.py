@@ -1,6 +1,6 @@
 """Turns the state at the end of a run into its results."""
 
-from math import fsum
+from math import fsum, inf, nan
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +35,8 @@ def close_books(
     settled_requests = ledger.served + int(np.sum(asking & ~alive))
 
     batteries.close_pieces(np.arange(count))
+    margins = np.array(ledger.life_margin)
+    least_held = min(vehicle.least_held for vehicle in world.vehicles)
     sensors = SensorOutcomes(
         level_end_j=batteries.levels(),
         charges=np.array(ledger.charges),
@@ -43,6 +45,7 @@ def close_books(
         first_death_s=np.array(ledger.first_death),
         dead_time_s=np.array(ledger.dead_time),
         outage_max_s=np.array(ledger.longest_outage),
+        life_margin_s=np.where(margins < inf, np.maximum(margins, 0.0), nan),
     )
     deaths = int(sensors.deaths.sum())
     dead_time = fsum(ledger.dead_time)
@@ -78,5 +81,7 @@ def close_books(
         response_time_mean_s=ledger.served_wait / ledger.served if ledger.served else None,
         queue_length_mean=waited / end if end else float(asking.sum()),
         on_time_rate=ledger.served_alive / settled_requests if settled_requests else None,
+        life_margin_s=sensors.thinnest_margin(),
+        battery_margin_j=least_held if least_held < inf else None,
     )
     return Outcome(summary, sensors, world.recorder.log())

@@ -22,8 +22,10 @@ class Travel:
         self._clock = world.clock
         self._recorder = world.recorder
         self._refills = world.refills
+        self._rng = world.leg_rng
 
     def drive(self, vehicle: VehicleState, goal: Point, speed: float) -> Activity:
+        """`speed` is what it makes at worst."""
         length = vehicle.way(vehicle.point, goal)
         if length == 0:
             return
@@ -34,6 +36,9 @@ class Travel:
         if length * cost > vehicle.spendable(departure) + vehicle.slack:
             raise short_of_energy(vehicle, departure, f"driving {length:g} m takes {length * cost:g} J")
         vehicle.pay_for_standing(departure)
+        if excess := vehicle.stated.leg_excess:
+            drawn = excess * float(self._rng.random()) if self._rng else 0.0
+            speed *= (1 + excess) / (1 + drawn)
         arrival = departure + length / speed
         if (arrival - departure) * speed < length:  # Rounding must not break the speed limit.
             arrival = nextafter(arrival, inf)
@@ -99,6 +104,8 @@ class Travel:
         self._arrive(vehicle, stop, vehicle.way(vehicle.point, stop), time)
 
     def _arrive(self, vehicle: VehicleState, goal: Point, length: float, now: float) -> None:
+        assert vehicle.leg
+        fare = vehicle.fare(length, now - vehicle.leg[1])
         vehicle.point, vehicle.leg = goal, None
         vehicle.arrived_at = vehicle.stands_since = now
         vehicle.is_home = vehicle.way(goal, vehicle.kind.depot) <= PLACE_TOLERANCE
@@ -106,7 +113,7 @@ class Travel:
         if vehicle.kind.stop_time and vehicle.way(vehicle.place, goal) > PLACE_TOLERANCE:
             vehicle.place, vehicle.ready_at = goal, now + vehicle.kind.stop_time
         vehicle.distance += length
-        vehicle.pay(length * vehicle.kind.travel_cost)
+        vehicle.pay(fare)
 
     def count_depot_time(self, vehicle: VehicleState) -> None:
         if vehicle.is_home:

@@ -27,7 +27,9 @@ class Pad:
 @dataclass(slots=True, eq=False)
 class VehicleState:
     index: int
-    kind: VehicleKind
+    kind: VehicleKind  # at worst, which is what every rule allows for
+    stated: VehicleKind
+    shown: VehicleKind  # to the policy
     kind_number: int
     ground: Ground
     way: Callable[[Point, Point], float]  # the ground's `distance`
@@ -40,6 +42,7 @@ class VehicleState:
     is_home: bool  # whether `point` is its depot
     battery: float  # on a leg, what it held when the leg began; standing is paid for when it leaves
     reserve: float
+    least_held: float  # J, in its battery so far
     stands_since: float = 0.0  # without having paid for it
     pads_out: dict[int, Pad] = field(default_factory=dict)
     plan: deque[Action] = field(default_factory=deque)  # the first is under way
@@ -92,3 +95,12 @@ class VehicleState:
         self.spent += energy
         left = self.battery - energy
         self.battery = left if left > 0 else 0.0
+        if self.battery < self.least_held:
+            self.least_held = self.battery
+
+    def fare(self, length: float, duration: float) -> float:
+        """The joules for a leg, or a part of one. Where legs may take longer, their energy grows in step."""
+        stated = self.stated
+        if stated.leg_excess:
+            length = min(max(duration * stated.speed, length), length * (1 + stated.leg_excess))
+        return length * stated.travel_cost

@@ -9,6 +9,8 @@ import numpy as np
 
 from wattroute.engine.vehicles import VehicleState
 from wattroute.engine.world import World
+from wattroute.loads.radio import Routes
+from wattroute.loads.rerouting import Rerouting
 from wattroute.model.actions import Charge, Collect, Drop
 from wattroute.model.arrays import Bools, Floats, Ints, Point, read_only
 from wattroute.model.fleet import Caveat, Fleet, VehicleKind, differences, fleet_like
@@ -16,6 +18,7 @@ from wattroute.model.ground import Ground
 from wattroute.model.hours import Shift
 from wattroute.model.randomness import stream
 from wattroute.model.scenario import Sensors
+from wattroute.model.uncertainty import Uncertainty
 
 _ONE_KIND_ONLY = (
     "The policy read view.{read}, in which the vehicles differ. It got that of the vehicle that it was asked "
@@ -39,7 +42,7 @@ class Vehicle:
     @property
     def kind(self) -> VehicleKind:
         """Its own description: every figure of a fleet, and its `name`, `depot` and `ground`."""
-        return self._state.kind
+        return self._state.shown
 
     @property
     def shift(self) -> Shift:
@@ -54,9 +57,9 @@ class Vehicle:
     @property
     def battery(self) -> float:
         """Joules left. A charge under way is paid for when it ends, and a pad when it is collected."""
-        state = self._state
-        fare = state.kind.travel_cost * state.way(state.point, self.position)
-        return state.battery - fare - state.standing_bill(self._world.clock.now)
+        state, now = self._state, self._world.clock.now
+        fare = state.fare(state.way(state.point, self.position), now - state.leg[1]) if state.leg else 0.0
+        return state.battery - fare - state.standing_bill(now)
 
     @property
     def ready_at(self) -> float:
@@ -114,6 +117,7 @@ class View:
     """The network and the fleet, as they are now. Sensors are named by index; units are SI.
 
     While a policy decides, what is in range or on offer is so for the vehicle that it is asked about.
+    Under `[uncertainty]`, all that it says of levels and draws is estimated from readings.
     """
 
     __slots__ = ("_batteries", "_caveat", "_clock", "_fleets", "_requests", "_rng", "_vehicles", "_world")
@@ -121,7 +125,7 @@ class View:
     def __init__(self, world: World, seed: int) -> None:
         self._world = world
         self._clock = world.clock
-        self._batteries = world.batteries
+        self._batteries = world.known
         self._vehicles = tuple(Vehicle(state, world) for state in world.vehicles)
         self._requests = world.board.open.keys() if len(world.kinds) == 1 else _SuitedRequests(world)
         self._caveat = Caveat(differences(world.kinds), _ONE_KIND_ONLY)
@@ -163,8 +167,18 @@ class View:
 
     @property
     def loads_change(self) -> bool:
-        """Whether powers can change in this scenario; never how or when."""
-        return self._world.loads_change
+        """Whether the powers that it shows can change, as estimates do; never how or when."""
+        return not self.is_steady or self.uncertainty.hides_sensors
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether each sensor's true draw stays as it is."""
+        return self._world.scenario.load is None
+
+    @property
+    def uncertainty(self) -> Uncertainty:
+        """The scenario's ranges: `power`, `level`, `travel` and `report_every`. It is false without any."""
+        return self._world.scenario.uncertainty
 
     @property
     def rng(self) -> np.random.Generator:
@@ -235,6 +249,19 @@ class View:
 
     def powers(self) -> Floats:
         return read_only(self._batteries.all_power)
+
+    def errors(self, sensors: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
+        """The error bars of the levels and of the powers. Both are 0 where these are known exactly."""
+        if (beliefs := self._world.beliefs) is None:
+            nothing = read_only(np.zeros_like(self.powers()[sensors]))
+            return nothing, nothing
+        estimates = beliefs.estimator.at(self.now, sensors)
+        return estimates.level_error, estimates.power_error
+
+    def routes(self, alive: Bools) -> Routes | None:
+        """How data would flow among these sensors, by the stated radio model. None unless it re-routes."""
+        load = self._world.scenario.load
+        return load.routes(np.asarray(alive, np.bool_)) if isinstance(load, Rerouting) else None
 
     def deadline(self, sensor: int) -> float:
         """When the sensor dies if nothing changes; for a dead one, when it died."""

@@ -23,12 +23,12 @@ def write_run(
     folder: Path,
     scenario: Scenario,
     summary: Mapping[str, object],
-    sensors: SensorOutcomes,
+    sensors: Mapping[str, Column],
     actions: ActionLog,
     extra: Mapping[str, Text | None] | None = None,
 ) -> None:
     """Write `RUN_FILES`, and each text of `extra` under its name: all of them, or none."""
-    sensors_csv = csv_pieces(sensor_columns(scenario, sensors))
+    sensors_csv = csv_pieces(sensors)
     texts = (json_text(summary), actions_csv(actions, scenario.sensors.ids), sensors_csv)
     write_texts(folder, {**dict(zip(RUN_FILES, texts, strict=True)), **(extra or {})}, scenario.inputs)
 
@@ -38,14 +38,17 @@ def write_document(path: Path, document: Mapping[str, object], inputs: Iterable[
     write_texts(path.parent, {path.name: json_text(document)}, inputs)
 
 
-def sensor_columns(scenario: Scenario, outcomes: SensorOutcomes) -> dict[str, Column]:
+def sensor_columns(scenario: Scenario, truth: Scenario, outcomes: SensorOutcomes) -> dict[str, Column]:
     """The content of `sensors.csv`."""
     sensors = scenario.sensors
     columns: dict[str, Column] = {"id": sensors.ids, "x": sensors.points[:, 0], "y": sensors.points[:, 1]}
     if scenario.geography:
         columns |= {"lat": scenario.geography.lat, "lon": scenario.geography.lon}
     columns |= vars(outcomes) | {"power_w": sensors.power, "capacity_j": sensors.capacity}
-    return columns | ({"name": sensors.names} if sensors.names else {})
+    margins = columns.pop("life_margin_s")  # Later columns go last, for programs that count them.
+    columns |= {"name": sensors.names} if sensors.names else {}
+    columns["life_margin_s"] = margins
+    return columns | ({"true_power_w": truth.sensors.power} if truth.sensors is not sensors else {})
 
 
 def rows_of(columns: Mapping[str, Column]) -> Iterator[dict[str, Any]]:

@@ -29,6 +29,7 @@ class Routes:
 
     next_hop: Ints  # a sensor's index, `SINK` or `CUT_OFF`
     power: Floats
+    data_rate: Floats  # b/s of its own
 
     @property
     def reaches_sink(self) -> Bools:
@@ -60,7 +61,7 @@ class RadioNetwork:
         sent = traffic(next_hop, own)
         goals = np.where((next_hop == SINK)[:, None], self.sink, self.points[np.maximum(next_hop, 0)])
         length = np.hypot(*(goals - self.points).T)
-        return Routes(next_hop, self.power(sent, sent - own, length))
+        return Routes(next_hop, self.power(sent, sent - own, length), self.data_rate)
 
     def power(self, sent: Floats, relayed: Floats | float, hop: Floats) -> Floats:
         """What each sensor draws to receive `relayed` bits a second and send `sent` over `hop` metres."""

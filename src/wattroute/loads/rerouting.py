@@ -1,11 +1,11 @@
 """The radio model with routes that avoid the dead."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from wattroute.loads.radio import RadioNetwork
+from wattroute.loads.radio import RadioNetwork, Routes
 from wattroute.model import geometry
 from wattroute.model.arrays import Bools, Floats, Ints
 from wattroute.model.scenario import Revision
@@ -19,10 +19,14 @@ class Rerouting:
     network: RadioNetwork
     own_power: Floats  # replaces the model's where it is not NaN
 
+    def routes(self, alive: Bools) -> Routes:
+        routes = self.network.routes(alive)
+        return replace(routes, power=self._unless_own(routes.power))
+
     def revise(self, alive: Bools, power: Floats) -> Revision:
         """The dead keep their last power: at a lower one, a weak charge would revive them without end."""
-        routes = self.network.routes(alive)
-        revised = self._unless_own(routes.power)
+        routes = self.routes(alive)
+        revised = routes.power
         changed: Ints = np.flatnonzero(alive & (revised != power))
         return Revision(changed, revised[changed], int(np.count_nonzero(alive & ~routes.reaches_sink)))
 

@@ -25,6 +25,11 @@ def as_in_papers(scenario: Scenario, method: str, remedy: str = "") -> Scenario:
             f"{method} follows a timetable for vehicles that start full at their depot, never rest and stand "
             f"for free. It cannot allow for {' or '.join(found)}. {remedy}"
         )
+    if method == "renewable" and scenario.uncertainty:
+        raise UnsuitableError(
+            f"{method} brings each sensor to its minimum just as the vehicle comes, so it cannot allow for "
+            f"[uncertainty]. {remedy} Or leave that table out, with --set uncertainty={{}}."
+        )
     if not kinds[0].reserve:
         return scenario
     kept = min(kind.first_reserve for kind in kinds)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from math import inf
 from operator import index
@@ -78,6 +78,16 @@ class VehicleKind(Fleet):
     flies: bool = False
     at: Point | None = None  # where it is at time 0, if not at its depot
     level: float | None = None  # J in its battery at time 0, if that is not full
+    leg_excess: float = 0.0  # A leg takes up to this share more time and energy.
+
+    @cached_property
+    def at_worst(self) -> "VehicleKind":
+        """A kind whose every leg is known, and takes as long and costs as much as any of this one's can."""
+        if not (excess := self.leg_excess):
+            return self
+        # A quick leg can cost more than a slow one, if the time that it saves is spent standing.
+        cost = self.travel_cost + excess * max(self.travel_cost, self.standing_power / self.speed)
+        return replace(self, speed=self.speed / (1 + excess), travel_cost=cost, leg_excess=0.0)
 
     @property
     def start(self) -> Point:
@@ -99,13 +109,13 @@ class VehicleKind(Fleet):
     @property
     def first_reserve(self) -> float:
         """The reserve until the first refill. One that starts too low may use it to get home."""
-        return min(self.reserve, self.start_level - self.travel_cost * self.first_way_home)
+        return min(self.reserve, self.start_level - self.at_worst.travel_cost * self.first_way_home)
 
     @property
     def starts_overdue(self) -> bool:
         """Whether it starts in the field with too little of its hours left to get home."""
         begin, end = self.shift_at(0.0)
-        return self.at is not None and (begin > 0 or self.first_way_home / self.speed > end)
+        return self.at is not None and (begin > 0 or self.first_way_home / self.at_worst.speed > end)
 
 
 def best_of(kinds: Sequence[VehicleKind]) -> Fleet:

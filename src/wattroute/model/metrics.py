@@ -32,4 +32,6 @@ METRICS = {
     "response_time_mean_s": Metric("Response time", "time", -1),
     "queue_length_mean": Metric("Open requests", None, -1),
     "on_time_rate": Metric("Served in time", "share", 1),
+    "life_margin_s": Metric("Least life at a charge", "time", 1),
+    "battery_margin_j": Metric("Least in a vehicle", "energy", 1),
 }

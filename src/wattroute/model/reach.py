@@ -5,7 +5,8 @@ from math import inf
 import numpy as np
 
 from wattroute.model.arrays import Bools, Floats
-from wattroute.model.fleet import VehicleKind
+from wattroute.model.fleet import VehicleKind, beyond_papers
+from wattroute.model.maps import RoadMap, TableMap
 from wattroute.model.places import stop_after
 from wattroute.model.scenario import PLACE_TOLERANCE, Scenario, Sensors
 
@@ -32,6 +33,7 @@ def standing_powers(kind: VehicleKind, round_trips: Floats) -> Floats:
 
 def deliverable(kind: VehicleKind, points: Floats) -> Floats:
     """The most that one battery can bring each sensor, on a trip of its own from the depot and back."""
+    kind = kind.at_worst
     trips = kind.ground.round_trips(kind.depot, points)
     has_way = trips < inf
     standing = standing_powers(kind, trips)
@@ -45,7 +47,7 @@ def time_to_work(kind: VehicleKind, points: Floats) -> Floats:
     if kind.hours is None:
         return np.full(len(points), inf)
     trips = kind.ground.round_trips(kind.depot, points)
-    return kind.hours.longest_shift - trips / kind.speed - stop_after(trips / 2, kind.stop_time)
+    return kind.hours.longest_shift - trips / kind.at_worst.speed - stop_after(trips / 2, kind.stop_time)
 
 
 def reachable_by(kind: VehicleKind, points: Floats) -> Bools:
@@ -91,3 +93,13 @@ def in_range(scenario: Scenario) -> Bools:
     """Of any vehicle."""
     found: Bools = np.logical_or.reduce([in_range_of(kind, scenario.sensors) for kind in scenario.kinds])
     return found
+
+
+def range_remedies(scenario: Scenario) -> str:
+    """For a sensor beyond one vehicle's range. `pushwait` is named only where it can work."""
+    kinds = scenario.kinds
+    remedies = "a larger battery or longer hours" if scenario.has_hours else "a larger battery"
+    if beyond_papers(kinds) or isinstance(kinds[0].ground.map, RoadMap | TableMap):
+        return f"{remedies}, or a nearer depot"
+    vehicles = "several vehicles" if scenario.fleet.vehicles == 1 else "vehicles"
+    return f"{remedies}, a nearer depot, or the policy pushwait, in which {vehicles} pass energy on"

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.columns import Columns
 
@@ -36,6 +38,8 @@ class Summary:
     response_time_mean_s: float | None
     queue_length_mean: float
     on_time_rate: float | None
+    life_margin_s: float | None = None
+    battery_margin_j: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,3 +53,8 @@ class SensorOutcomes(Columns):
     first_death_s: Floats  # NaN for a sensor that never died
     dead_time_s: Floats
     outage_max_s: Floats
+    life_margin_s: Floats  # the least life left when a charge found it alive; NaN if none did
+
+    def thinnest_margin(self) -> float | None:
+        least = float(np.fmin.reduce(self.life_margin_s))
+        return None if np.isnan(least) else least

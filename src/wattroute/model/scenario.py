@@ -15,6 +15,7 @@ from wattroute.model.arrays import Bools, Floats, Ints, Point, read_only
 from wattroute.model.fleet import Fleet, VehicleKind, figures_of, fleet_of
 from wattroute.model.ground import PLANE, Ground
 from wattroute.model.hours import Calendar
+from wattroute.model.uncertainty import EXACT, Uncertainty
 from wattroute.model.units import Unit
 
 # An outage this short, in seconds, is rounding: some schedules touch the minimum by design.
@@ -152,6 +153,7 @@ class Scenario:
     listed: tuple[VehicleKind, ...] = ()  # its `[[vehicles]]`, of which `fleet` is then only a summary
     sensor_unit: Unit | None = None  # in which the user gave the sensors' capacity, if not joules
     battery_units: Mapping[str, Unit] = field(default_factory=dict)  # the same, by the name of a kind
+    uncertainty: Uncertainty = EXACT
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "depot", tuple(map(float, self.depot)))
@@ -166,10 +168,12 @@ class Scenario:
     @cached_property
     def kinds(self) -> tuple[VehicleKind, ...]:
         """The kinds of vehicle, in the order in which vehicles are numbered."""
-        if self.listed:
-            return self.listed
-        return (
+        kinds = self.listed or (
             VehicleKind(self.fleet.vehicles, **figures_of(self.fleet), depot=self.depot, ground=self.ground),
+        )
+        excess = self.uncertainty.travel
+        return tuple(
+            kind if kind.leg_excess == excess else replace(kind, leg_excess=excess) for kind in kinds
         )
 
     @cached_property

@@ -63,6 +63,7 @@ def assumptions(scenario: Scenario, *, sized: VehicleKind | None = None) -> list
     return [
         pairs("Sensors", _sensors(scenario)),
         *fleets,
+        *[pairs("Uncertainty", ranges(scenario))] * bool(scenario.uncertainty),
         pairs("Defaults that were used", defaults, "Change one with --set KEY=VALUE."),
     ]
 
@@ -82,6 +83,21 @@ def _sensors(scenario: Scenario) -> dict[str, str]:
         "Loads": "re-routed round the dead" if isinstance(scenario.load, RoutedLoad) else loads,
         "Request a charge": " or ".join(marks) or "when dead",
     }
+
+
+def ranges(scenario: Scenario) -> dict[str, str]:
+    given = scenario.uncertainty
+    power, level, travel = (
+        format_quantity(each, "share") for each in (given.power, given.level, given.travel)
+    )
+    reports = "only to a vehicle" if given.report_every == inf else f"every {duration(given.report_every)}"
+    rows = {
+        "Draws": (given.power, f"within {power} of those stated"),
+        "Readings": (given.level, f"off by up to {level} of the capacity"),
+        "Legs": (given.travel, f"up to {travel} more time and energy"),
+        "Sensors report": (given.report_every, reports),
+    }
+    return {label: words for label, (amount, words) in rows.items() if amount}
 
 
 def start_row(scenario: Scenario) -> dict[str, str]:

@@ -44,7 +44,7 @@ class History:
 
 def follow(run: Finished, followed: Ints) -> History:
     """The history of a run, with lines for at most `MOST_FOLLOWED` different sensors."""
-    scenario, end = run.scenario, float(run.summary.duration_s)
+    scenario, end = run.truth, float(run.summary.duration_s)
     sensors, notes = _at_start(scenario, followed), _blank_notes(len(followed), end)
     rows, events = _events(run.actions, scenario.by_vehicle("charge_power")[run.actions.vehicle])
     kernels.set_draws(sensors, 0.0, np.arange(len(sensors)), scenario.sensors.power.copy(), notes)

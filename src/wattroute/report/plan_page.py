@@ -43,13 +43,14 @@ def plan_overview(plan: Planned) -> Page:
             *page.facts,
         ]
     verdict, shifts = plan_words.plan_verdict(plan), plan_words.shifts(plan.scenario)
+    worst = plan_words.at_worst(plan) if plan.itineraries else ""
     return replace(
         page,
         subtitle=f"Shift: {'; '.join(shifts)}" if shifts else page.subtitle,
         verdict=f"{verdict[0].upper()}{verdict[1:]}.",
         tone="bad" if plan_words.is_bad(plan) else "good",
         facts=facts,
-        notes=[*page.notes, *plan_words.advice(plan)],
+        notes=[*page.notes, *plan_words.advice(plan), *[f"At worst: {worst}."] * bool(worst)],
     )
 
 

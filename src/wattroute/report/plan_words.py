@@ -1,11 +1,14 @@
 """A plan's verdict, advice and losses, for its page and the terminal."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from wattroute.model.hours import Calendar
+from wattroute.model.reach import range_remedies
 from wattroute.model.scenario import Scenario
 from wattroute.model.snapshot import Snapshot
 from wattroute.report.itinerary import longest_wait
+from wattroute.report.margins import margin_words
 from wattroute.report.page import Jump, Table
 from wattroute.report.results import Planned
 from wattroute.report.words import counted, duration, when
@@ -15,7 +18,7 @@ _LONG_WAIT = 600.0  # s
 
 
 def is_bad(plan: Planned) -> bool:
-    return bool(plan.unserved or plan.will_die or plan.summary.deaths)
+    return bool(plan.unserved or plan.summary.deaths or _deaths(plan))
 
 
 def plan_verdict(plan: Planned) -> str:
@@ -23,6 +26,7 @@ def plan_verdict(plan: Planned) -> str:
     deaths, verdict = _deaths(plan), "no sensor is due"
     if due := len(plan.served) + len(plan.unserved):
         verdict = f"{len(plan.served):,} of {counted(due, 'due sensor')} served in time"
+        verdict += " for any truth in the stated ranges" * bool(plan.scenario.uncertainty)
     elif not deaths and plan.itineraries:
         verdict += ", so vehicles only go home or refill"
     elif not deaths:
@@ -30,15 +34,28 @@ def plan_verdict(plan: Planned) -> str:
     return f"{verdict}, but {deaths}" if deaths else verdict
 
 
+def at_worst(plan: Planned) -> str:
+    """The end and the margins under the worst truth in range. Empty if all is known."""
+    if not plan.scenario.uncertainty:
+        return ""
+    scenario, details = plan.scenario, dict[str, Any](plan.details)
+    end = when(scenario.calendar, details["worst_duration_s"])
+    home = f"all home by {end}" if scenario.calendar else f"all home after {end}"
+    margins = margin_words(scenario, details["worst_life_margin_s"], details["worst_battery_margin_j"])
+    return f"{home}; {margins}" if margins else home
+
+
 def _deaths(plan: Planned) -> str:
+    will = "may" if plan.scenario.uncertainty else "will"
     if plan.will_die:
         dead = sum(loss.dies_s == 0 for loss in plan.will_die)
         dying = len(plan.will_die) - dead
-        parts = [f"{dead:,} {'is' if dead == 1 else 'are'} dead already"] * bool(dead)
-        return " and ".join(parts + [f"{dying:,} will die before the next shift"] * bool(dying))
+        are = "may be" if plan.scenario.uncertainty else "is" if dead == 1 else "are"
+        parts = [f"{dead:,} {are} dead already"] * bool(dead)
+        return " and ".join(parts + [f"{dying:,} {will} die before the next shift"] * bool(dying))
     groups = {"of those served": "died_after_charge", "not yet due": "died_not_due"}
     parts = [f"{plan.details[key]:,} {who}" for who, key in groups.items() if plan.details[key]]
-    return f"{' and '.join(parts)} will die before the round ends" if parts else ""
+    return f"{' and '.join(parts)} {will} die before the round ends" if parts else ""
 
 
 def shifts(scenario: Scenario) -> list[str]:
@@ -64,6 +81,8 @@ def advice(plan: Planned) -> Iterator[str]:
         yield f"Add --revive to charge {flat:,} more that will be flat before any vehicle can come."
     if scenario.calendar and not plan.summary.charges and plan.details["short_of_hours"]:
         yield from _next_shift(scenario, scenario.calendar)
+    if any("out of range" in each.reason for each in plan.unserved):
+        yield f"For the sensors that are out of range, try {range_remedies(scenario)}."
     if any(loss.cause != "unavoidable" for loss in plan.will_die):
         yield "A plan fills each sensor once. simulate also gives partial charges, and may save more."
     if is_search and not plan.details["early"]:
@@ -101,6 +120,6 @@ def losses(plan: Planned, most: int) -> list[Table]:
     for cause, words in _CAUSES.items():
         lost = [loss for loss in plan.will_die if loss.cause == cause]
         rows = [(jump(each.id), dies(each.dies_s), each.reason) for each in lost[:most]]
-        title = f"Will die before the next shift, {words}"
+        title = f"{'May' if plan.scenario.uncertainty else 'Will'} die before the next shift, {words}"
         tables.append(Table(title, ("Sensor", "Dies", "Reason"), rows, total=len(lost)))
     return tables

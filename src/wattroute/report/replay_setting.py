@@ -26,6 +26,8 @@ def vehicle_figures(scenario: Scenario, vehicle: int) -> dict[str, object]:
         "battery": kind.battery if kind.battery < inf else 0.0,
         "level": kind.start_level if kind.battery < inf else 0.0,
         "travelCost": kind.travel_cost,
+        "speed": kind.speed,
+        "legExcess": kind.leg_excess,
         "efficiency": kind.efficiency,
         "standingPower": kind.standing_power,
         "pads": kind.pads,

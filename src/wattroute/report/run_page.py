@@ -5,6 +5,7 @@ import numpy as np
 from wattroute.model.results import Summary
 from wattroute.model.units import format_quantity
 from wattroute.report.assumptions import assumptions, scenario_name, scenario_warnings
+from wattroute.report.margins import margin_rows, thin_margins
 from wattroute.report.page import Fact, Jump, Page, Row, Table, pairs, render
 from wattroute.report.replay_data import replay_data
 from wattroute.report.results import Finished
@@ -27,6 +28,7 @@ def run_overview(run: Finished) -> Page:
     """The page without its replay."""
     summary, scenario = run.summary, run.scenario
     setting = [counted(summary.sensors, "sensor"), counted(summary.vehicles, "vehicle")]
+    figures = dict(margin_rows(scenario, summary)) | _figures(summary)
     details = detail_rows(run.details, scenario.sensor_unit)
     return Page(
         title=f"{summary.policy} on {scenario_name(scenario)}",
@@ -34,8 +36,12 @@ def run_overview(run: Finished) -> Page:
         verdict=_verdict(run),
         tone="bad" if _lost(run) else "good",
         facts=_facts(run),
-        notes=[*scenario_warnings(scenario), *warnings_in(run.details)],
-        sections=[_who_died(run), pairs("More figures", _figures(summary)), Table("Details", (), details)],
+        notes=[
+            *thin_margins(scenario, summary, run.sensors),
+            *scenario_warnings(scenario),
+            *warnings_in(run.details),
+        ],
+        sections=[_who_died(run), pairs("More figures", figures), Table("Details", (), details)],
         assumptions=assumptions(scenario),
     )
 

@@ -81,6 +81,8 @@ def explained(cause: Cause) -> str:
     what = cause.reason[:1].upper() + cause.reason[1:]
     if cause.sensors:
         what = f"{counted(len(cause.sensors), 'sensor')} {cause.reason}: {named(cause.sensors)}"
+    if cause.limit == "fleet.battery":
+        limit += ", the depot, the policy (pushwait passes energy from vehicle to vehicle)"
     return f"{what}. Change {limit}, or the target."
 
 

@@ -25,6 +25,9 @@ _LABELS = {
     "two_opt_distance_m": "Distance after 2-opt",
     "throughput_per_hour": "Charges an hour",
     "service_time_mean_s": "Mean service time",
+    "worst_life_margin_s": "Least life at a charge, at worst",
+    "worst_battery_margin_j": "Least in a vehicle, at worst",
+    "worst_duration_s": "Length of the round, at worst",
     "predicted_outage_max_s": "Predicted longest outage",
 }
 

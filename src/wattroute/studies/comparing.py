@@ -154,6 +154,8 @@ def _cost(estimates: Mapping[str, Estimate], metric: str) -> float:
 
 def _is_random(grid: Grid) -> bool:
     first = grid.scenario({}, 0)
+    if first.uncertainty.is_random:
+        return True
     if isinstance(first.load, Fluctuation) and first.load.size and first.load.period < first.duration:
         return True
     return any(

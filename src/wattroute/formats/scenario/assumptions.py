@@ -43,6 +43,9 @@ def assumed_defaults(settings: Settings, deployment: Deployment) -> dict[str, st
         keys = ["range", "sense", "receive", "listening_factor", "send", "amplifier", "path_loss_exponent"]
         assumed |= load.unset("load.", *keys, "base_power", "reroute")
 
+    if settings.uncertainty.has_reports:
+        assumed |= settings.uncertainty.unset("uncertainty.", "report_every")
+
     listed = [each for each in settings.vehicles if each.count]
     if not (settings.depot.is_given or (listed and all(each.depot.is_given for each in listed))):
         assumed["depot"] = (

@@ -9,9 +9,8 @@ from wattroute.formats.scenario.tables import Place
 from wattroute.formats.scenario.values import Charge
 from wattroute.model import geometry
 from wattroute.model.arrays import Bools, Floats, Point
-from wattroute.model.fleet import best_of, beyond_papers
-from wattroute.model.maps import RoadMap, TableMap
-from wattroute.model.reach import in_range, unreachable
+from wattroute.model.fleet import best_of
+from wattroute.model.reach import in_range, range_remedies, unreachable
 from wattroute.model.scenario import Geography, Scenario
 from wattroute.model.units import format_quantity
 
@@ -27,9 +26,7 @@ def cautions(scenario: Scenario, settings: Settings) -> list[str]:
     supply = format_quantity(fleet.charge_power, "power")
     causes = unreachable(scenario)
     cause_of = np.array([causes.get(sensor, "") for sensor in range(len(sensors))] if causes else "")
-    by_pushing = ", which only a policy with handovers, such as pushwait, may reach"
-    if isinstance(scenario.ground.map, RoadMap | TableMap) or beyond_papers(scenario.kinds):  # It refuses.
-        by_pushing = ""
+    is_far = ~in_range(scenario) & (cause_of == "")
     groups = {
         **{f"out of reach, being {cause}": cause_of == cause for cause in dict.fromkeys(causes.values())},
         "dead at the start": sensors.level <= sensors.minimum,
@@ -37,8 +34,6 @@ def cautions(scenario: Scenario, settings: Settings) -> list[str]:
         f"drawing at least the charger's {supply} at first, so not served while that lasts": (
             (sensors.power >= fleet.charge_power) & (least < fleet.charge_power)
         ),
-        f"out of a vehicle's range from the depot and back{by_pushing}": ~in_range(scenario)
-        & (cause_of == ""),
         "with request_below at or under the minimum, so not asking for a charge while alive": (
             (sensors.request_level <= sensors.minimum) & (sensors.request_within == 0)
         ),
@@ -49,6 +44,10 @@ def cautions(scenario: Scenario, settings: Settings) -> list[str]:
         *_about_charges(scenario, settings),
         *_about_calendar(scenario, settings),
         *(line for state, chosen in groups.items() for line in about_sensors(chosen, sensors.ids, state)),
+        *(
+            f"{line} Try {range_remedies(scenario)}."
+            for line in about_sensors(is_far, sensors.ids, "out of a vehicle's range from the depot and back")
+        ),
     ]
 
 

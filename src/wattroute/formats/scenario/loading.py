@@ -9,7 +9,7 @@ from wattroute.formats.scenario.cautions import cautions
 from wattroute.formats.scenario.clock import calendar_of
 from wattroute.formats.scenario.deployment import Deployment, deploy, existing_path
 from wattroute.formats.scenario.document import Document, Origin, plain_copy
-from wattroute.formats.scenario.loads import demand_of
+from wattroute.formats.scenario.loads import demand_of, uncertainty_of
 from wattroute.formats.scenario.overrides import apply_overrides, data_files, drop_other_policy
 from wattroute.formats.scenario.recipe import Recipe, recipe_of
 from wattroute.formats.scenario.sensors import equip
@@ -84,7 +84,8 @@ def _built(data: Document, origin: Origin, policy: str | None) -> Scenario:
     entries = entries_of(settings, data, deployment, origin)
     site = site_of(settings, deployment, entries, origin)
     calendar = calendar_of(settings.start, settings.timezone, origin) if settings.start else UNDATED
-    kinds = [kind_of(each, *site.base_of(each), calendar, origin) for each in entries]
+    uncertainty = uncertainty_of(settings, len(deployment.ids), origin)
+    kinds = [kind_of(each, *site.base_of(each), calendar, uncertainty.travel, origin) for each in entries]
     demand = demand_of(settings, deployment, site.depot, origin)
     sensors, unused = equip(settings, deployment, demand.power, origin)
     unread, caveat = unread_numbers(settings, deployment)
@@ -109,6 +110,7 @@ def _built(data: Document, origin: Origin, policy: str | None) -> Scenario:
         listed=tuple(kinds) if settings.vehicles else (),
         sensor_unit=_sensor_unit(data, settings, deployment),
         battery_units=_battery_units(entries),
+        uncertainty=uncertainty,
     )
     borrowed = dict.fromkeys(line for each in entries for line in borrowed_voltage(each, data))
     warnings = [*caveat, *deployment.warnings, *demand.warnings, *unused, *borrowed, *site.warnings]

@@ -18,6 +18,7 @@ from wattroute.loads.fluctuation import Fluctuation
 from wattroute.loads.trace import Trace
 from wattroute.model.arrays import Floats, Point
 from wattroute.model.scenario import ChangingLoad, RoutedLoad
+from wattroute.model.uncertainty import Uncertainty
 from wattroute.model.units import format_quantity
 
 # A run may hold this many instants at which powers change, and this many single changes.
@@ -50,6 +51,15 @@ def demand_of(settings: Settings, deployment: Deployment, depot: Point, origin: 
             'The data rate column is not used. Set load.kind = "radio" to derive powers from it.'
         )
     return demand
+
+
+def uncertainty_of(settings: Settings, sensors: int, origin: Origin) -> Uncertainty:
+    given = settings.uncertainty
+    interval = given.report_every if given.has_reports else 0.0
+    if interval:
+        reports = settings.duration / interval
+        _refuse_too_many(reports, reports * sensors, "uncertainty.report_every", origin)
+    return Uncertainty(power=given.power, level=given.level, travel=given.travel, report_every=interval)
 
 
 def _random(load: RandomLoad, power: Floats, settings: Settings, origin: Origin) -> Demand:

@@ -139,6 +139,18 @@ class GroundSettings(Table):
         return self
 
 
+class UncertaintySettings(Table):
+    power: values.Share = default("0%")
+    level: values.Share = default("0%")
+    travel: values.Share = default("0%")
+    report_every: Annotated[float, checked(quantity("time", positive=True, endless="never"))] = default("1 h")
+
+    @property
+    def has_reports(self) -> bool:
+        """If only legs are in doubt, every sensor is known at every moment."""
+        return bool(self.power or self.level or self.gives("report_every"))
+
+
 class PolicySettings(Table):
     """Other keys are the policy's parameters, which the policy's registry checks."""
 
@@ -168,6 +180,7 @@ class Settings(Table):
     ground: GroundSettings = GroundSettings()
     fleet: FleetSettings = FleetSettings()
     vehicles: tuple[VehicleSettings, ...] = ()
+    uncertainty: UncertaintySettings = UncertaintySettings()
     policy: PolicySettings = PolicySettings()
 
     @field_validator("vehicles", mode="before")

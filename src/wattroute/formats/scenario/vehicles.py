@@ -65,7 +65,9 @@ def entries_of(settings: Settings, data: Document, deployment: Deployment, origi
     return [entry(given, number) for number, given in enumerate(settings.vehicles, 1) if given.count]
 
 
-def kind_of(entry: Entry, depot: Point, ground: Ground, calendar: Calendar, origin: Origin) -> VehicleKind:
+def kind_of(
+    entry: Entry, depot: Point, ground: Ground, calendar: Calendar, leg_excess: float, origin: Origin
+) -> VehicleKind:
     given = entry.settings
     hours = Hours(calendar, given.hours, given.days)
     figures: dict[str, Any] = {name: getattr(given, name) for name in FIGURES} | {
@@ -80,7 +82,7 @@ def kind_of(entry: Entry, depot: Point, ground: Ground, calendar: Calendar, orig
         raise origin.error(
             entry.key("reserve"), f"{reserve} leaves nothing of a battery of {battery}. Lower it."
         )
-    return _as_it_stands(kind, entry, origin)
+    return _as_it_stands(replace(kind, leg_excess=leg_excess), entry, origin)
 
 
 def borrowed_voltage(entry: Entry, data: Document) -> list[str]:
@@ -131,8 +133,9 @@ def _as_it_stands(kind: VehicleKind, entry: Entry, origin: Origin) -> VehicleKin
         return kind
     if way == inf:
         raise origin.error(entry.key("at"), "no way leads from there to its depot. Check both positions.")
-    if way * kind.travel_cost > kind.start_level:
-        fare, held = (format_energy(each, entry.unit) for each in (way * kind.travel_cost, kind.start_level))
+    if (cost := way * kind.at_worst.travel_cost) > kind.start_level:
+        fare, held = (format_energy(each, entry.unit) for each in (cost, kind.start_level))
+        fare = f"up to {fare}" if kind.leg_excess else fare
         raise origin.error(
             entry.key("at"),
             f"it is {format_quantity(way, 'length')} from its depot, which takes {fare}, and it holds "

@@ -83,7 +83,9 @@ class Hierarchical:
 def _payload(view: View, worker: Vehicle) -> float:
     """What a full carrier can give a worker, and still get home."""
     distance, depot, there = view.ground.distance, view.depot, worker.position
-    return view.fleet.battery - view.fleet.travel_cost * (distance(depot, there) + distance(there, depot))
+    return view.fleet.battery - worker.kind.at_worst.travel_cost * (
+        distance(depot, there) + distance(there, depot)
+    )
 
 
 def _worth_a_call(view: View, worker: Vehicle) -> bool:

@@ -16,6 +16,13 @@ def possible_alone(crews: Sequence[Crew], *, in_time: bool = True) -> Bools:
     return found
 
 
+def likely_alone(crews: Sequence[Crew]) -> Bools:
+    """Those that are possible alone, and those that are if their stated level and draw hold."""
+    by_kind = [crew.can_fill_in_shift & (crew.earliest_start <= crew.likely_closes) for crew in crews]
+    found: Bools = np.logical_or.reduce(by_kind)
+    return found
+
+
 def lacks_hours(crews: Sequence[Crew]) -> Bools:
     """The sensors for which, if they are left out, only room in the shift is lacking."""
     found: Bools = np.logical_or.reduce([crew.can_fill & ~crew.is_too_late for crew in crews])
@@ -30,6 +37,8 @@ def impossible_alone(crews: Sequence[Crew], due: Ints) -> dict[int, str]:
     for sensor, *by_kind in zip(sensors.tolist(), *(_causes(crew, sensors) for crew in crews), strict=True):
         named = (f"for {name}, {cause}" for name, cause in zip(names, by_kind, strict=True))
         causes[sensor] = by_kind[0] if len(set(by_kind)) == 1 else "; ".join(named)
+        if crews[0].stated and any(crew.is_reachable[sensor] for crew in crews):
+            causes[sensor] = f"at worst, {causes[sensor]}"
     return causes
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wattroute.loads.truth import at_worst
 from wattroute.model.arrays import Bools, Floats
 from wattroute.model.fleet import VehicleKind
 from wattroute.model.hours import ALWAYS, Calendar, Shift
@@ -22,12 +23,17 @@ from wattroute.routing.search.problem import UnderWay
 
 @dataclass(frozen=True, eq=False)
 class Crew(Snapshot):
-    """The network, as the vehicles of one kind see it. If `early`, a charge need not wait for its request."""
+    """The network, as the vehicles of one kind see it. If `early`, a charge need not wait for its request.
+
+    Under uncertainty it is the worst truth in range, so that what fits it fits any. `stated` is then the
+    network as given.
+    """
 
     fleet: VehicleKind
     early: bool = False
     calendar: Calendar | None = None  # for messages, as is the unit
     battery_unit: Unit | None = None
+    stated: Snapshot | None = None
 
     @cached_property
     def shift(self) -> Shift:
@@ -52,6 +58,16 @@ class Crew(Snapshot):
         if kind.starts_overdue:
             point, time, energy = kind.depot, self._home_at, energy - kind.travel_cost * kind.first_way_home
         return UnderWay(point, max(time, self.shift.begin), kind.usable if self.refills_first else energy)
+
+    @cached_property
+    def requests_at(self) -> Floats:
+        """As stated, unless that leaves less than half of the window at worst."""
+        soonest = super().requests_at
+        return np.minimum(self.stated.requests_at, (soonest + self.closes) / 2) if self.stated else soonest
+
+    @cached_property
+    def likely_closes(self) -> Floats:
+        return self.stated.closes if self.stated else self.closes
 
     @cached_property
     def opens(self) -> Floats:
@@ -153,10 +169,12 @@ class Crew(Snapshot):
 
 
 def crews_of(scenario: Scenario, early: bool = False) -> list[Crew]:
+    stated = Snapshot.at_start(scenario) if scenario.uncertainty else None
+    scenario = at_worst(scenario)
     sensors, units = scenario.sensors, scenario.battery_units
     crew = partial(Crew, sensors, level=sensors.level, power=sensors.power, calendar=scenario.calendar)
     return [
-        crew(kind, kind.depot, kind.ground, early=early, battery_unit=units.get(kind.name))
+        crew(kind, kind.depot, kind.ground, early=early, battery_unit=units.get(kind.name), stated=stated)
         for kind in scenario.kinds
     ]
 

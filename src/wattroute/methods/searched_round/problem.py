@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from wattroute.methods.searched_round.causes import possible_alone
+from wattroute.methods.searched_round.causes import likely_alone, possible_alone
 from wattroute.methods.searched_round.crews import Crew, outlook_of
 from wattroute.model.arrays import Bools, Floats, Ints
 from wattroute.routing.search.problem import RouteProblem, Stores
@@ -15,17 +15,19 @@ from wattroute.routing.search.problem import RouteProblem, Stores
 def round_problem(crews: Sequence[Crew], stops: Ints, *, steady: bool = True) -> RouteProblem:
     """Each stop is filled, which takes longer and costs more the later it starts.
 
-    A sensor that is dead before any vehicle arrives has no deadline.
+    A sensor that is dead before any vehicle arrives has no deadline. One that is so only at worst has its
+    stated one.
     Unless loads are `steady`, a vehicle carries enough to fill each sensor from empty.
     """
     network, sensors = crews[0], crews[0].sensors
-    is_late = ~possible_alone(crews)[stops]
+    is_late, is_lost = ~possible_alone(crews)[stops], ~likely_alone(crews)[stops]
+    closes = np.select([is_lost, is_late], [inf, network.likely_closes[stops]], network.closes[stops])
     batteries = np.concatenate([stops, np.setdiff1d(np.arange(len(sensors)), stops)])
     held, full = np.maximum(network.level - sensors.minimum, 0), sensors.capacity - sensors.minimum
     stores = Stores(held[batteries], full[batteries], network.power[batteries])
-    prize = _prizes(np.where(is_late, -1, _urgency(crews)[stops]))  # The dead come last.
+    prize = _prizes(np.where(is_lost, -1, _urgency(crews)[stops]))  # The dead come last.
     first, *others = (
-        replace(_for_crew(crew, stops, is_late, steady), prize=prize, stores=stores) for crew in crews
+        replace(_for_crew(crew, stops, closes, is_late, steady), prize=prize, stores=stores) for crew in crews
     )
     return replace(first, others=tuple(others))
 
@@ -47,7 +49,7 @@ def _prizes(urgency: Ints) -> Floats:
     return prizes
 
 
-def _for_crew(crew: Crew, stops: Ints, is_late: Bools, steady: bool) -> RouteProblem:
+def _for_crew(crew: Crew, stops: Ints, closes: Floats, is_late: Bools, steady: bool) -> RouteProblem:
     sensors, fleet = crew.sensors, crew.fleet
     is_possible = crew.can_fill_in_shift[stops]
     factor = np.where(is_possible, crew.fill_factor[stops], 0.0)
@@ -62,7 +64,7 @@ def _for_crew(crew: Crew, stops: Ints, is_late: Bools, steady: bool) -> RoutePro
         points=sensors.points[stops],
         vehicles=fleet.vehicles,
         opens=crew.opens[stops],
-        closes=np.where(is_possible, np.where(is_late, inf, crew.closes[stops]), -inf),
+        closes=np.where(is_possible, closes, -inf),
         work=received / fleet.charge_power,
         work_growth=growth / fleet.charge_power,
         energy=(received if steady else from_empty) * cost_per_joule + while_stopping,

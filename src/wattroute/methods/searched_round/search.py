@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wattroute.methods.due import Round, with_hidden_sensors
-from wattroute.methods.searched_round.causes import possible_alone
+from wattroute.methods.searched_round.causes import likely_alone, possible_alone
 from wattroute.methods.searched_round.crews import Crew
 from wattroute.methods.searched_round.problem import round_problem
 from wattroute.methods.searched_round.timetable import Timetable
@@ -47,7 +47,8 @@ class RoundSearch:
 
     def plan(self, due: Ints, share: float = 1.0) -> Round:
         """Search with a share of the budget. After Ctrl-C, it only inserts what is new."""
-        stops = due[possible_alone(self.crews, in_time=not self.revive)[due]]
+        is_wanted = possible_alone(self.crews, in_time=False) if self.revive else likely_alone(self.crews)
+        stops = due[is_wanted[due]]
         problem = round_problem(self.crews, stops, steady=self.steady)
         steps, seconds, effort = self.iterations, self.time_limit, None
         if seconds is not None:

@@ -66,8 +66,10 @@ class Timetable:
         if self._route and (crew.refills_first or crew.fleet.starts_overdue):
             actions.append(Refill() if crew.refills_first else home)
         for entry, stop in enumerate(self._route):
-            start = outings.get(entry, self._opens[entry])
-            if entry in outings and start > ready[entry]:
+            start = outings.get(entry, 0.0)
+            if start <= ready[entry]:
+                start = self._opens[entry]  # A leg that is quicker than planned need not end in a wait.
+            else:
                 if self._ways_home[entry] > PLACE_TOLERANCE:
                     actions.append(Refill())
                 actions.append(Wait(max(start - crew.lead_time(self._ways_out[entry]), 0.0)))

@@ -113,6 +113,8 @@ class Trips:
         if fleet.charge_power < inf:
             energy = min(needed, budget - _MARGIN * fleet.battery * fleet.efficiency)
             return Charge(sensor, duration=energy / fleet.charge_power) if energy > 0 else None
+        if view.uncertainty.hides_sensors:  # It may be empty, for all that is known.
+            needed = float(view.sensors.capacity[sensor])
         if needed <= budget + ENERGY_TOLERANCE * fleet.battery * fleet.efficiency:
             return Charge(sensor)
         # An instant pad cannot be stopped early.

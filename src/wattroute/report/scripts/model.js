@@ -62,7 +62,9 @@ function followVehicles(run) {
       run.before[row] = left;
       if (kind === MOVE) {
         const way = wayOf(run, lane, row);
-        left -= own.travelCost * (run.way ? run.wayLength[run.way[row]] : apart(...way));
+        const length = run.way ? run.wayLength[run.way[row]] : apart(...way);
+        const inItsTime = Math.max(own.speed * (run.end[row] - run.start[row]), length);
+        left -= own.travelCost * Math.min(inItsTime, length * (1 + own.legExcess));
         [since, heading] = [run.end[row], headingOf(way)];
       } else if (kind === REFILL) left = own.battery;
       else if (kind === RECEIVE) left = Math.min(left + energy, own.battery);
