@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from wattroute.model.scenario import Scenario
 
 _LARGEST_SUMMARY = 2**26  # bytes; a plan's holds its itineraries
+_LOW_ENDING = 0.35  # of the sensors' capacity
 
 
 def offer_audit(source: Source, out: Path, run_for: str | None) -> None:
@@ -43,14 +44,18 @@ def warn_of_another_run(scenario: "Scenario", actions: Path) -> None:
 
 
 def warn_of_low_ending(run: "Run") -> None:
-    """`lookahead` skips the charges that only matter after the run, which a perfect coverage would hide."""
-    if run.summary.policy != "lookahead" or "beyond" in run.scenario.policy_parameters:
+    """A busy `lookahead` skips charges that only matter after the run, which a good coverage would hide."""
+    summary = run.summary
+    if summary.policy != "lookahead" or summary.residual_energy_rate >= _LOW_ENDING:
+        return
+    if "beyond" in run.scenario.policy_parameters:
         return
     sensors = run.scenario.sensors
     left = run.sensors.level_end_j - sensors.minimum
     if (is_draining := (left > 0) & (sensors.power > 0)).any():
         soonest = float((left[is_draining] / sensors.power[is_draining]).min())
         notice(
-            f"\nlookahead plans only to the end of the run, when one battery has about "
-            f'{duration(soonest)} left. To provide for the time after, add --set "policy.beyond=7 d".'
+            f"\nThe run ends with low batteries, and one has about {duration(soonest)} left. lookahead "
+            "provides for later only where that costs no coverage. To provide at any cost, add "
+            '--set "policy.beyond=7 d".'
         )

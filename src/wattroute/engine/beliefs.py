@@ -20,7 +20,6 @@ class Beliefs:
     def __init__(self, scenario: Scenario, truth: Batteries) -> None:
         stated, ranges = scenario.sensors, scenario.uncertainty
         self._truth, self._clock, self._stated = truth, truth.clock, stated
-        self._is_steady = scenario.load is None
         self._rng = stream(scenario.seed, "readings")
         self._reading_error = ranges.level * stated.capacity
         self.everyone = everyone = np.arange(len(stated))
@@ -32,17 +31,13 @@ class Beliefs:
             power=stated.power,
             power_error=ranges.power * stated.power,
             interval=min(ranges.report_every or inf, _LONGEST_INTERVAL),
-            steady=self._is_steady,
+            steady=scenario.load is None,
         )
         self.estimator.found_dead(0.0, np.flatnonzero(stated.level <= stated.minimum))
         self.shown = Batteries(replace(stated, level=self._levels(everyone)), self._clock)
 
     def report(self) -> None:
         """The living send a reading, and the dead are missed."""
-        if not self._is_steady:  # What killed a sensor may be over, and it has no way to say so.
-            dead = np.flatnonzero(self.estimator.is_dead)
-            usual = np.minimum(self.shown.all_power[dead], self._stated.power[dead])
-            self.estimator.guess_power(self._clock.now, dead, usual)
         self._read(self.everyone)
         self._show(self.everyone)
 

@@ -50,6 +50,7 @@ class Estimator:
         self.supply = np.zeros(count)  # W from a charger
         self.is_dead = np.zeros(count, np.bool_)
         self.read_at = np.zeros(count)  # s
+        self._revived_at = np.zeros(count)  # s
         self._capacity, self._minimum = capacity, minimum
         self._interval, self._is_steady = interval, steady
         self._noise = (np.maximum(reading_error, _LEAST_ERROR * capacity) / _UNIFORM) ** 2
@@ -60,6 +61,7 @@ class Estimator:
         self._power_variance = (power_error / _UNIFORM) ** 2
         self._covariance = np.zeros(count)
         self._drift = np.zeros(count)  # W², the mean square of a draw's change in one interval
+        self._drawn, self._lived = np.zeros((2, count))  # J and s, between its readings so far
 
     def at(self, time: float, sensors: Ints | slice = slice(None)) -> Estimates:
         level, level_variance, _ = self._predicted(time, sensors)
@@ -83,10 +85,16 @@ class Estimator:
         self._level_variance[sensors] = kept * level_variance
         self._covariance[sensors] = kept * covariance
         self._power_variance[sensors] = np.maximum(self._power_variance[sensors] - covariance**2 / total, 0.0)
+        lived = time - np.maximum(self.read_at[sensors], self._revived_at[sensors])
+        self._drawn[sensors] += np.maximum(self._power[sensors], 0.0) * lived
+        self._lived[sensors] += lived
         self.read_at[sensors] = time
 
     def found_dead(self, time: float, sensors: Ints) -> None:
         """One that should still have been alive has drawn at least enough to empty it."""
+        if not self._is_steady:  # What killed a sensor may be over, and it has no way to say so.
+            silent = sensors[self.is_dead[sensors] & (self._lived[sensors] > 0)]
+            self._power[silent] = self._drawn[silent] / self._lived[silent]
         sensors = sensors[~self.is_dead[sensors]]
         self._advance(time, sensors)
         early = sensors[self._level[sensors] > self._minimum[sensors]]
@@ -106,6 +114,7 @@ class Estimator:
         self._advance(time, sensors)
         self._level[sensors] += energy
         self.supply[sensors] = power
+        self._revived_at[sensors[self.is_dead[sensors]]] = time
         self.is_dead[sensors] = False
 
     def guess_power(self, time: float, sensors: Ints, power: Floats) -> None:

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from wattroute.jit import inline_kernel, kernel
+from wattroute.methods.lookahead.lives import end_of_life, life_between
 from wattroute.methods.lookahead.shifts import after_work, latest_start, on_wall_clock, on_work_clock
 from wattroute.methods.lookahead.tables import NO_POSITION, Plan, Sensor, Tables, Visit
 from wattroute.model.arrays import Bools, Ints
@@ -83,10 +84,11 @@ def pick_greedily(
             sensor = sensors[index]
             if not wanted[index] or dies_at[index] >= setting.run_end:
                 continue
-            first_empty_at = min(first_empty_at, dies_at[index] - (1 - least_empty) * sensor.life)
+            empty_at = end_of_life(tables, index, dies_at[index], -(1 - least_empty) * sensor.life)
+            first_empty_at = min(first_empty_at, empty_at)
             if _due_at(sensor, dies_at[index]) < deadline:
                 urgent, deadline = index, _due_at(sensor, dies_at[index])
-            empty = min(1 - (dies_at[index] - time) / sensor.life, 1.0)
+            empty = min(1 - life_between(tables, index, time, dies_at[index]) / sensor.life, 1.0)
             if empty >= least_empty - 1e-9:
                 score = empty * empty / (_travel_time(tables, here, index) + overhead)
                 if not keeps_deadlines:
@@ -124,7 +126,7 @@ def _rescue_priority(sensor: Sensor, dead_for: float, outage_scale: float) -> fl
     """When not all can be saved: the longest dead if outages count, and else those that last."""
     if outage_scale:
         return 1 + max(dead_for, 0.0) / outage_scale
-    return float(sensor.life**0.5)
+    return float((sensor.worth * sensor.life) ** 0.5)
 
 
 @inline_kernel
@@ -134,13 +136,14 @@ def _is_worth_a_visit(tables: Tables, lap: Ints, here: int, time: float, period:
     for step, index in enumerate(lap):
         sensor, dies_at = tables.sensors[index], tables.dies_at[index]
         travel_time = _travel_time(tables, here, index)
-        has_room = dies_at - time - travel_time < (1 - LEAST_ROOM) * sensor.life
+        has_room = life_between(tables, index, time, dies_at) - travel_time < (1 - LEAST_ROOM) * sensor.life
         is_due = _due_at(sensor, dies_at) - time < period and dies_at < tables.setting[0].run_end
         if has_room and is_due:
             is_chosen[step] = True
             here = index
             time = after_work(tables.shifts, time, travel_time)
-            time = after_work(tables.shifts, time, _work_time(sensor, sensor.life - max(dies_at - time, 0.0)))
+            room = sensor.life - max(life_between(tables, index, time, dies_at), 0.0)
+            time = after_work(tables.shifts, time, _work_time(sensor, room))
     return is_chosen
 
 
@@ -170,8 +173,10 @@ def _write_visit(tables: Tables, visit: Visit, index: int, start: float, not_bef
     visit.pads_left_out = 0
     visit.refills_first = False
     sensor, dies_at = tables.sensors[index], tables.dies_at[index]
-    gain = min(sensor.life - max(dies_at - start, 0.0), sensor.most_gain)
-    tables.dies_at[index] = max(dies_at, start) + gain * (1 + sensor.charging_per_life)
+    gain = min(sensor.life - max(life_between(tables, index, start, dies_at), 0.0), sensor.most_gain)
+    tables.dies_at[index] = end_of_life(
+        tables, index, max(dies_at, start), gain * (1 + sensor.charging_per_life)
+    )
     return after_work(tables.shifts, start, _work_time(sensor, gain))
 
 

@@ -14,7 +14,7 @@ from wattroute.methods.lookahead.prices import Strain
 from wattroute.methods.lookahead.region import Region
 from wattroute.methods.lookahead.simulation import cost_of
 from wattroute.methods.lookahead.tables import NO_POSITION, Plan, Tables, Visit
-from wattroute.methods.lookahead.upkeep import Upkeep, affordable
+from wattroute.methods.lookahead.upkeep import Upkeep
 from wattroute.model.arrays import Bools, Ints
 
 Rule = Callable[[Plan, int], int]  # Extends the first so many visits, and returns the new length.
@@ -119,7 +119,7 @@ class Drafts:
         sets = [np.ones(len(self.upkeep.life), np.bool_)]
         if self.strain is Strain.OVERLOADED:
             for share in VEHICLE_SHARES:
-                is_kept = affordable(self.upkeep.load, share).kept == 1
+                is_kept = self.upkeep.affordable(share).kept == 1
                 if 0 < is_kept.sum() < sets[-1].sum():
                     sets.append(is_kept)
         return sets

@@ -7,16 +7,20 @@ import numpy as np
 from wattroute.engine.view import Vehicle, View
 from wattroute.jit.records import new_records
 from wattroute.methods.lookahead.forecast import MOST_DRAW, Forecast
+from wattroute.methods.lookahead.lives import used_by
 from wattroute.methods.lookahead.planner import Commitment, Planner
 from wattroute.methods.lookahead.prices import Strain
+from wattroute.methods.lookahead.prospects import deaths_at, margins_of
+from wattroute.methods.lookahead.provision import Ends, provident_plan
 from wattroute.methods.lookahead.region import Present
-from wattroute.methods.lookahead.tables import Visit
+from wattroute.methods.lookahead.tables import NO_RHYTHMS, Visit
 from wattroute.model.actions import Action, Charge, Collect, Drop, Refill, Wait
-from wattroute.model.arrays import Ints
+from wattroute.model.arrays import Floats, Ints
 from wattroute.model.places import stop_after
 
 REPLANNING_GROWTH = 1.25  # A forecast that grows by this factor calls for a new plan.
-MOST_PLANS_PER_HORIZON = 60
+MOST_PLANS_PER_HORIZON, LEAST_BETWEEN_PLANS = 60, 1e-3  # the second in s, so that time always passes
+LEARNT_ERROR = 0.04  # Until every steady draw is known this well, each report calls for a new plan.
 MOST_SLIP = 60.0  # s. A vehicle with hours or standing power that is further off plans again.
 _LONGEST_CHARGE = 1.5  # times the expected, when loads change
 
@@ -24,17 +28,19 @@ _LONGEST_CHARGE = 1.5  # times the expected, when loads change
 class Follower:
     """A vehicle, the sensors in its care (sorted), and what is left of its plan."""
 
-    def __init__(self, members: Ints, planner: Planner | None, forecast: Forecast, run_end: float) -> None:
+    def __init__(self, members: Ints, planner: Planner | None, forecast: Forecast, ends: Ends) -> None:
         self.members = members
+        self.worth: Floats | float = 1.0  # of each member
         self._planner = planner
         self._forecast = forecast
-        self._run_end = run_end
+        self._ends = ends
 
         self._commitment = Commitment(new_records(Visit, 0), -inf, 0.0, False, np.zeros(0))
         self._planned_at = -inf
         self._planned_power = np.zeros(len(members))
+        self._rhythms = NO_RHYTHMS
         self._is_visiting = False  # whether the commitment's first visit is under way
-        self._visits_to_order = 0  # how many more of its visits still hold
+        self._is_cut_short = False  # whether its visits hold only until the next plan is due
         self._pads_left_out = 0
         self._free_as_planned_at: float | None = None  # s, for a visit that is just over
 
@@ -43,28 +49,37 @@ class Follower:
         return self._planner.strain if self._planner else Strain.AT_EASE
 
     def calls_off_plan(self, view: View, vehicle: Vehicle, sensors: Ints) -> bool:
-        """Cut the plan short if a change in these members' loads puts one at risk, and say if it did."""
+        """Cut the plan short if these members' new loads call for that. Says whether to interrupt."""
         _, until, span, *_ = self._commitment
         power = self._forecast.power(view.now, sensors)
         has_grown = power > REPLANNING_GROWTH * self._planned_power[self.members.searchsorted(sensors)]
         dies_at = view.now + (view.levels(sensors) - view.sensors.minimum[sensors]) / power
-        if not np.any(has_grown & (dies_at < until + span / 4)):
+        is_at_risk = np.any(has_grown & (dies_at < until + span / 4))
+        is_learning = view.is_steady and np.any(view.errors(sensors)[1] > LEARNT_ERROR * power)
+        if not (is_at_risk or is_learning):
             return False
 
-        is_on_its_way = vehicle.target is not None and not vehicle.is_working
-        if is_on_its_way:
-            self._is_visiting = False
         self._cut_short(view.now)
+        visits, until, *_ = self._commitment
+        is_resting = not self._is_visiting or visits[0].not_before > view.now
+        is_charging = vehicle.is_working and vehicle.target is not None
+        if is_charging or not (is_resting or (is_at_risk and until <= view.now)):
+            return False
+        if self._is_visiting and (vehicle.is_working or vehicle.target is not None):
+            visits["refills_first"][0] = False  # It is done, or cannot be stopped.
+        self._is_visiting = False
         return True
 
     def _cut_short(self, now: float) -> None:
-        visits, until, span, *_ = self._commitment
-        next_plan_at = max(self._planned_at + span / MOST_PLANS_PER_HORIZON, now)
+        """While it is too soon to plan again, the visits go on."""
+        _, until, span, *_ = self._commitment
+        next_plan_at = max(self._planned_at + max(span / MOST_PLANS_PER_HORIZON, LEAST_BETWEEN_PLANS), now)
         self._commitment = self._commitment._replace(until=min(until, next_plan_at))
-        # While it is too soon to plan again, one more visit may be made.
-        upcoming = visits[1:] if self._is_visiting else visits
-        has_time = now < next_plan_at and len(upcoming) > 0 and upcoming[0].not_before < next_plan_at
-        self._visits_to_order = 1 if has_time else 0
+        self._is_cut_short = True
+
+    def _has_visit(self, now: float) -> bool:
+        visits, until, *_ = self._commitment
+        return len(visits) > 0 and not (self._is_cut_short and max(now, visits[0].not_before) >= until)
 
     def orders(self, view: View, vehicle: Vehicle) -> list[Action]:
         if self._is_visiting and self._planner:
@@ -80,10 +95,13 @@ class Follower:
         if self._has_slipped(view, vehicle):
             self._cut_short(view.now)
         self._free_as_planned_at = None
-        if not self._visits_to_order and view.now >= self._commitment.until:
-            self._commitment = self._planner.plan(self._present(view, vehicle))
-            self._visits_to_order = len(self._commitment.visits)
-        if not self._visits_to_order:
+        if not self._has_visit(view.now) and view.now >= self._commitment.until:
+            present = self._present(view, vehicle)
+            self._planner, self._commitment = provident_plan(
+                self._planner, present, self._ends, self._commitment
+            )
+            self._is_cut_short = False
+        if not self._has_visit(view.now):
             self._pads_left_out = 0
             return _rest(view, vehicle, view.now if vehicle.pads_out else self._commitment.until)
         return self._start_visit(view, vehicle)
@@ -91,58 +109,78 @@ class Follower:
     def _has_slipped(self, view: View, vehicle: Vehicle) -> bool:
         """A visit that slips past a shift is late by a night, and a quick one may have been cut short."""
         planned = self._free_as_planned_at
-        return vehicle.kind.is_timed and planned is not None and abs(view.now - planned) > MOST_SLIP
+        if planned is None:
+            return False
+        if vehicle.kind.is_timed:
+            return abs(view.now - planned) > MOST_SLIP
+        return view.now - planned > self._commitment.slack
 
     def _start_visit(self, view: View, vehicle: Vehicle) -> list[Action]:
         visits = self._commitment.visits
         self._is_visiting = True
-        self._visits_to_order -= 1
         self._pads_left_out = int(visits["pads_left_out"][0])
         sensor = int(self.members[visits["sensor"][0]])
         if not view.can_serve(sensor):
             return [Wait(view.now)]
         not_before = max(float(visits["not_before"][0]), 0.0)
-        refill: list[Action] = [Refill()] if visits["refills_first"][0] else []
+        refills, names_every_refill = visits["refills_first"], self._commitment.slack < inf
+        if names_every_refill and not refills[0] and view.needs_refill(vehicle, sensor):
+            refills[refills.argmax()] = False  # The engine brings that refill forward.
+        refill: list[Action] = [Refill()] if refills[0] else []
         if self._pads_left_out or vehicle.pads_out:  # A charge of nothing makes the drop wait.
             return [*refill, Charge(sensor, level=0.0, not_before=not_before), Drop(sensor)]
         return [*refill, self._charge(view, vehicle, sensor, not_before, float(visits["share"][0]))]
 
     def _present(self, view: View, vehicle: Vehicle) -> Present:
-        members, now = self.members, view.now
+        members, now, forecast = self.members, view.now, self._forecast
+        if view.uncertainty.hides_sensors:  # A vehicle's own readings come with no notice.
+            living = members[view.deadlines()[members] > now]
+            forecast.revise(living, view.powers()[living])
         self._planned_at = now
-        most_power = MOST_DRAW * vehicle.kind.charge_power
-        self._planned_power = np.minimum(self._forecast.power(now, members), most_power)
-        life_left = (view.levels(members) - view.sensors.minimum[members]) / self._planned_power
-        died_at = np.minimum(view.deadlines()[members], now)
+        self._planned_power = power = np.minimum(
+            forecast.power(now, members), MOST_DRAW * vehicle.kind.charge_power
+        )
+        self._rhythms = forecast.rhythms(now, members, power)
         return Present(
             now=now,
             position=vehicle.position,
             battery=vehicle.battery - vehicle.kind.reserve,
             ready_at=vehicle.ready_at,
             pads_out=members.searchsorted(list(vehicle.pads_out)),
-            power=self._planned_power,
-            dies_at=np.where(life_left > 0, now + life_left, died_at),
+            power=power,
+            dies_at=deaths_at(view, members, power, self._rhythms),
+            run_end=self._ends.run,
+            worth=self.worth,
+            margins=margins_of(view, members, power),
+            rhythms=self._rhythms,
+            is_wary=forecast.surges.is_recent(now),
         )
 
     def _charge(self, view: View, vehicle: Vehicle, sensor: int, not_before: float, share: float) -> Charge:
         fleet = vehicle.kind
-        power = float(self._planned_power[self.members.searchsorted(sensor)])
+        own = int(self.members.searchsorted(sensor))
+        power = float(self._planned_power[own])
         leg = view.distance(vehicle, sensor)
         ready_at = view.now + leg / fleet.speed + stop_after(leg, fleet.stop_time)
         start = max(not_before, ready_at, vehicle.ready_at)
         minimum = float(view.sensors.minimum[sensor])
         level_at_start = max(view.level(sensor) - power * (start - view.now), minimum)
 
-        level = float(view.sensors.capacity[sensor])
+        level = capacity = float(view.sensors.capacity[sensor])
         if share < 1:
             level = level_at_start + share * (level - level_at_start)
         if self._commitment.is_strained:  # Give only what lasts to the end of the run.
             margin = REPLANNING_GROWTH if view.loads_change else 1 + 1e-9
-            level = min(level, minimum + margin * power * max(self._run_end - start, 0.0))
-        if not view.loads_change or fleet.charge_power == inf:
-            return Charge(sensor, level=level, not_before=not_before)
-        longest = _LONGEST_CHARGE * max(level - level_at_start, 0.0) / (fleet.charge_power - power)
-        return Charge(sensor, level=level, duration=longest, not_before=not_before)
+            life = self._commitment.run_end - start
+            if len(self._rhythms):
+                life = used_by(self._rhythms, own, start + life) - used_by(self._rhythms, own, start)
+            level = min(level, minimum + margin * power * max(life, 0.0) + view.uncertainty.level * capacity)
+        target = level if level < capacity else None
+        if view.is_steady or fleet.charge_power == inf:
+            return Charge(sensor, level=target, not_before=not_before)
+        least_at_start = minimum if view.uncertainty.hides_sensors or len(self._rhythms) else level_at_start
+        longest = _LONGEST_CHARGE * max(level - least_at_start, 0.0) / (fleet.charge_power - power)
+        return Charge(sensor, level=target, duration=longest, not_before=not_before)
 
 
 def _rest(view: View, vehicle: Vehicle, until: float) -> list[Action]:

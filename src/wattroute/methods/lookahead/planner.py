@@ -11,6 +11,7 @@ from wattroute.methods.lookahead.drafts import Drafts
 from wattroute.methods.lookahead.forecast import is_alike
 from wattroute.methods.lookahead.prices import Strain, set_prices
 from wattroute.methods.lookahead.region import Present, Region
+from wattroute.methods.lookahead.reserves import Loads, set_reserves
 from wattroute.methods.lookahead.shifts import after_work, on_work_clock
 from wattroute.methods.lookahead.simulation import survey
 from wattroute.methods.lookahead.tables import NO_POSITION, Plan, Tables, Visit
@@ -22,6 +23,8 @@ from wattroute.model.reach import LEAST_ROOM
 
 # The horizon is as long as this many visits take. A very large region still gets one for every third sensor.
 VISITS_PER_SENSOR, FEWEST_VISITS, MOST_VISITS = 3, 40, 300
+WARY_VISITS_PER_SENSOR = 1  # Loads that surprise cannot be foreseen for long.
+RHYTHM_EFFORT = 0.4  # A plan takes longer to follow then.
 # The share of the horizon that is carried out before the next plan.
 COMMITTED_SHARE, UNSTEADY_COMMITTED_SHARE = 0.35, 0.15
 # The share of the sensors' time that a plan may leave dead. With more, the strain is the next higher.
@@ -42,6 +45,9 @@ class Commitment(NamedTuple):
     span: float  # s that the whole plan looked ahead
     is_strained: bool
     done_at: Floats  # s, when each visit is to be over
+    run_end: float = inf  # s, after which it counted nothing
+    dead_time: float = 0.0  # s that the whole plan leaves, within the run itself
+    slack: float = inf  # s by which the vehicle may fall behind it
 
 
 class Planner:
@@ -72,6 +78,10 @@ class Planner:
         self._noted_life = np.zeros(0)  # an earlier forecast, to see whether it holds
         self._noted_at = -inf
 
+    def load(self, power: Floats) -> float:
+        """The share of the vehicle that it takes to keep all alive."""
+        return float(self._region.upkeep(power).load.sum())
+
     def advance(self) -> None:
         """The plan's first visit has been made."""
         walk_position = int(self._plan["walk_position"][0])
@@ -84,14 +94,15 @@ class Planner:
         """Going back for pads more than doubles the driving, so one pad is tried first."""
         if commitment := self._plan_with_one_pad(present):
             return commitment
-        return self._plan_in(self._region, self._region.upkeep(present.power), present, Strain.OVERLOADED)
+        upkeep = self._region.upkeep(present.power, present.worth)
+        return self._plan_in(self._region, upkeep, present, Strain.OVERLOADED)
 
     def _plan_with_one_pad(self, present: Present) -> Commitment | None:
         """Only if that loses no sensor."""
         region = self._one_pad_region
         if region is None or self._plans_made < self._tries_one_pad_from:
             return None
-        upkeep = region.upkeep(present.power)
+        upkeep = region.upkeep(present.power, present.worth)
         if upkeep.load.sum() >= (ONE_PAD_LOAD if region.is_steady else UNSTEADY_ONE_PAD_LOAD):
             return None
 
@@ -111,24 +122,25 @@ class Planner:
     def _plan_in(self, region: Region, upkeep: Upkeep, present: Present, most_strain: Strain) -> Commitment:
         sensors = len(upkeep.life)
         most_visits = max(MOST_VISITS, sensors // 3)
-        visits = max(FEWEST_VISITS, min(VISITS_PER_SENSOR * sensors, most_visits))
+        per_sensor = WARY_VISITS_PER_SENSOR if present.is_wary else VISITS_PER_SENSOR
+        visits = max(FEWEST_VISITS, min(per_sensor * sensors, most_visits))
         span = visits / upkeep.visit_rate()
         if region.fleet.hours:
-            span = (
-                after_work(region.shifts(present.now), present.now, span * upkeep.working_share) - present.now
-            )
-        span = min(span, region.run_end - present.now)
+            span = after_work(region.shifts(present), present.now, span * upkeep.working_share) - present.now
+        span = min(span, present.run_end - present.now)
         tables = region.tables(present, upkeep, span, room=3 * visits, seed=int(self._rng.integers(2**63)))
         effort = min(self._effort_earned + self._effort, self._effort * visits)
+        effort *= RHYTHM_EFFORT if len(present.rhythms) else 1.0
         longest_dead = float(present.now - present.dies_at.min())
         outage_scale = max(span / 10, longest_dead) if self._counts_outages else 0.0
         self._effort_earned = 0.0
         self._plans_made += 1
         self._plan = self._plan[: 2 * visits]
 
-        strain = Strain.OVERLOADED if upkeep.load.sum() > 1 else self.strain
+        is_overloaded = upkeep.load.sum() > 1 and not present.is_wary  # A surge may pass before it tells.
+        strain = Strain.OVERLOADED if is_overloaded else self.strain
         while True:
-            self._search(region, tables, upkeep, strain, effort, outage_scale)
+            self._search(region, tables, upkeep, present, strain, effort, outage_scale)
             dead_share = self._dead_time / (sensors * span)
             if strain is most_strain or dead_share <= TOLERATED_DEAD_SHARE[strain]:
                 break
@@ -139,7 +151,14 @@ class Planner:
         count, until = _committed_part(region, tables, self._plan, visits, span)
         until = max(until, present.now + LEAST_ROOM * float(upkeep.life.min()))
         done_at = tables.timings["leave"][:count]
-        return Commitment(self._plan[:count], until, span, strain is not Strain.AT_EASE, done_at)
+        is_strained = strain is not Strain.AT_EASE
+        in_run = _dead_time(tables, region.run_end, len(self._plan))
+        committed, slack = self._plan[:count], inf
+        if np.any(present.margins):  # With other figures than the plan's, the engine would refill elsewhere.
+            committed = committed.copy()
+            committed["refills_first"] = tables.timings["refills"][:count]
+            slack = float(np.min(present.margins * upkeep.life)) / 2
+        return Commitment(committed, until, span, is_strained, done_at, present.run_end, in_run, slack)
 
     def _next_strain(self, strain: Strain, dead_share: float) -> Strain:
         """One step lower if this plan was good enough for that. A vehicle on a walk never rests."""
@@ -154,16 +173,19 @@ class Planner:
         region: Region,
         tables: Tables,
         upkeep: Upkeep,
+        present: Present,
         strain: Strain,
         effort: float,
         outage_scale: float,
     ) -> None:
         """Replace the plan with a better one, and note the dead time that it leaves."""
-        hop_cost = set_prices(
-            tables, upkeep, strain, self._dead_time, outage_scale, is_steady=region.is_steady
-        )
+        hop_cost = set_prices(tables, upkeep, strain, self._dead_time, outage_scale)
+        loads = Loads.STEADY if region.is_steady else Loads.SURGING if present.is_wary else Loads.CHANGING
+        set_reserves(tables, upkeep, strain, hop_cost, loads, present.margins)
         is_strained = strain is not Strain.AT_EASE
-        if is_strained and not outage_scale and not region.fleet.hours:  # A walk knows no breaks.
+        if region.fleet.hours or len(tables.rhythms) or np.ndim(upkeep.worth):  # A walk knows none of these.
+            self._walk = None
+        elif is_strained and not outage_scale:
             self._review_walk(region, upkeep, float(tables.setting[0].now), tables.sensors["dies_at"])
         walk = self._walk if is_strained else None
 
@@ -176,7 +198,8 @@ class Planner:
             if self._plans_made >= self._walk_settles_at:
                 effort = 0.0
         self._plan = improve(tables, draft, room, effort, hottest, hop_cost)
-        self._dead_time = _dead_time(tables, self._plan)
+        survey(tables, self._plan, len(self._plan))
+        self._dead_time = _dead_time(tables, inf, len(self._plan))
 
     def _review_walk(self, region: Region, upkeep: Upkeep, now: float, dies_at: Floats) -> None:
         """A walk needs steady loads, or a forecast that has held for a battery's life and still holds."""
@@ -222,7 +245,7 @@ def _committed_part(
     region: Region, tables: Tables, plan: Plan, expected: int, span: float
 ) -> tuple[int, float]:
     """How many visits to make, of a plan that should have about `expected`, and when to plan again."""
-    now = float(tables.setting[0].now)
+    now, run_end = float(tables.setting[0].now), float(tables.setting[0].run_end)
     work = span
     if region.fleet.hours:
         work = on_work_clock(tables.shifts, now + span) - on_work_clock(tables.shifts, now)
@@ -230,10 +253,10 @@ def _committed_part(
         tables.shifts, now, work * (COMMITTED_SHARE if region.is_steady else UNSTEADY_COMMITTED_SHARE)
     )
     if not work:  # The run ends before its next shift.
-        until = region.run_end
-    is_last_plan = span == region.run_end - now and len(plan) < FEWEST_VISITS / 2
+        until = run_end
+    is_last_plan = span == run_end - now and len(plan) < FEWEST_VISITS / 2
     if is_last_plan and (region.is_steady or span < 1):
-        until = region.run_end
+        until = run_end
 
     departures = _departures(tables, plan, region.ground)
     count = int(departures.searchsorted(until))
@@ -258,11 +281,10 @@ def _departures(tables: Tables, plan: Plan, ground: Ground) -> Floats:
     return np.where(follows_rest, np.maximum(timings["start"] - lead_times, free_at), free_at)
 
 
-def _dead_time(tables: Tables, plan: Plan) -> float:
-    """The seconds for which a plan leaves sensors dead, from now to the horizon."""
-    survey(tables, plan, len(plan))
-    setting, timings = tables.setting[0], tables.timings[: len(plan)]
-    now, horizon = setting.now, setting.horizon
+def _dead_time(tables: Tables, until: float, visits: int) -> float:
+    """The seconds for which the surveyed plan leaves sensors dead, from now to then or to the horizon."""
+    setting, timings = tables.setting[0], tables.timings[:visits]
+    now, horizon = setting.now, min(setting.horizon, until)
     before_visits = np.minimum(timings["start"], horizon) - np.maximum(timings["dies_before"], now)
     after_last_visits = horizon - np.maximum(tables.dies_at, now)
     return float(np.maximum(before_visits, 0).sum() + np.maximum(after_last_visits, 0).sum())

@@ -7,12 +7,14 @@ import numpy as np
 
 from wattroute.engine.view import Vehicle, View
 from wattroute.methods.lookahead.follower import Follower
-from wattroute.methods.lookahead.forecast import Forecast
+from wattroute.methods.lookahead.forecast import Forecast, Source
+from wattroute.methods.lookahead.members import Relaying, members_of, relaying_of
 from wattroute.methods.lookahead.partition import balanced_regions, centre_of, nearest_regions
 from wattroute.methods.lookahead.planner import Planner
 from wattroute.methods.lookahead.prices import Strain
+from wattroute.methods.lookahead.provision import ends_of
 from wattroute.methods.lookahead.region import Region
-from wattroute.methods.lookahead.squads import Squad, share_out, squads_of
+from wattroute.methods.lookahead.squads import Squad, share_out
 from wattroute.methods.lookahead.upkeep import affordable
 from wattroute.methods.parameters import About
 from wattroute.methods.present import kinds_in
@@ -24,7 +26,7 @@ NO_VEHICLE = -1
 # In units of a few nanoseconds. The limits are for a whole run, and small regions need less.
 EFFORT_PER_VISIT, LEAST_EFFORT, MOST_EFFORT = 1e5, 1e8, 3e9
 FULL_EFFORT_SENSORS = 40
-FEWEST_VISITS_IN_RUN = 50  # among which the effort is shared
+FEWEST_VISITS_IN_RUN, UNSTEADY_VISITS_PER_SENSOR = 50, 10  # among which the effort is shared
 # When loads change, the regions are drawn again if the busiest has this load, and this much over the mean.
 BUSY, UNEVEN = 0.8, 1.1
 MOST_VEHICLES_TO_MATCH = 1000
@@ -58,9 +60,11 @@ class Lookahead:
             float, About("How hard to search; the time grows in step.", least=0, most=1000)
         ] = 1.0,
         beyond: Annotated[
-            float,
-            About("Provide for this much time after the run's end.", "time", least=0, most=MAX_DURATION),
-        ] = 0.0,
+            float | None,
+            About(
+                "Provide for this much time after the run, at any cost.", "time", least=0, most=MAX_DURATION
+            ),
+        ] = None,
     ) -> None:
         self._counts_outages = objective == "outage"
         self._effort = effort
@@ -69,23 +73,22 @@ class Lookahead:
     def start(self, view: View) -> None:
         sensors = view.sensors
         self._view = view
-        self._run_end = view.duration + self._beyond
         self._usable = sensors.capacity - sensors.minimum
         strongest_charger = max(kind.charge_power for kind in kinds_in(view))
-        self._forecast = Forecast(view.powers(), self._usable, strongest_charger)
+        self._forecast = Forecast(view.powers(), self._usable, strongest_charger, _source_of_changes(view))
         self._longest_outage = np.zeros(len(sensors))
 
-        # The members are the sensors that may need a visit, and can be given one.
-        is_in_need = view.servable() & (view.deadlines() < self._run_end)
-        self._members = np.flatnonzero(view.in_range() if view.loads_change else is_in_need)
+        everyone = np.arange(len(sensors))
+        self._ends = ends_of(view.duration, self._beyond, self._usable / self._forecast.power(0.0, everyone))
+        self._members, self._squads = members_of(view, self._forecast, self._ends)
+        self._relaying: Relaying | None = None
         self._owner = np.full(len(sensors), NO_VEHICLE)
-        nobody = self._members[:0]
-        self._followers = [Follower(nobody, None, self._forecast, self._run_end) for _ in view.vehicles]
+        self._followers = [Follower(everyone[:0], None, self._forecast, self._ends) for _ in view.vehicles]
         self._load_corrections = np.ones(len(self._members))
         self._lives_between_reviews = REVIEW_IN_LIVES
         self._review_at = inf
         if len(self._members) and view.duration:
-            self._squads = squads_of(view, self._members)
+            self._weigh_relays(view)
             self._draw_regions(view)
 
     def details(self) -> dict[str, object]:
@@ -112,6 +115,9 @@ class Lookahead:
 
     def decide(self, view: View, vehicle: Vehicle) -> list[Action]:
         wakes: list[Action] = []
+        if self._relaying:  # The dead will not draw what they did as they died, with others' loads on them.
+            dead = np.flatnonzero((view.deadlines() <= view.now) & view.servable())
+            self._forecast.expect(dead, self._relaying.power[dead])
         if view.now >= self._review_at:
             wakes = [Wake(peer) for peer in self._review(view) if peer != vehicle.index]
         orders = self._followers[vehicle.index].orders(view, vehicle)
@@ -122,20 +128,37 @@ class Lookahead:
 
     def _review(self, view: View) -> list[int]:
         """Draw the regions again if work is unevenly shared. Returns the vehicles whose share changes."""
+        if self._weigh_relays(view):
+            return self._draw_regions(view)
         workload = self._workload(view)
         self._set_next_review(view, workload)
-        owners = self._owner[self._members]
+        owners = np.maximum(self._owner[self._members], 0)  # One that is let go has next to no load.
         is_strained = np.array([follower.strain is not Strain.AT_EASE for follower in self._followers])
         one_rests_while_one_strains = is_strained.any() and not is_strained.all()
         loads = np.bincount(owners, workload.loads, len(self._followers))
         most_load = max(BUSY, UNEVEN * self._unevenness_when_drawn * loads.mean())
-        have_loads_shifted = view.loads_change and loads.max() > most_load
+        have_loads_shifted = not view.is_steady and loads.max() > most_load
         if not (one_rests_while_one_strains or have_loads_shifted):
             return []
-        if not view.loads_change:  # The estimate of the strained regions' work was too low.
+        if view.is_steady:  # The estimate of the strained regions' work was too low.
             self._load_corrections[is_strained[owners]] *= LOAD_CORRECTION
             self._lives_between_reviews *= REVIEW_BACKOFF
         return self._draw_regions(view)
+
+    def _weigh_relays(self, view: View) -> bool:
+        """Bring the members' worth up to date, and say if that changes who is let go."""
+        was_wanted = self._worth() > 0
+        self._relaying = relaying_of(view, self._members, self._squads, self._ends.run)
+        self._tell_of_worth()
+        return not np.array_equal(self._worth() > 0, was_wanted)
+
+    def _worth(self) -> Floats:
+        return self._relaying.worth if self._relaying else np.ones(len(self._members))
+
+    def _tell_of_worth(self) -> None:
+        if self._relaying:
+            for follower in self._followers:
+                follower.worth = self._relaying.worth[self._members.searchsorted(follower.members)]
 
     def _set_next_review(self, view: View, workload: Workload) -> None:
         shortest_life = LEAST_VISITS_PER_LIFE * len(view.vehicles) / workload.visit_rate
@@ -143,13 +166,14 @@ class Lookahead:
 
     def _workload(self, view: View) -> Workload:
         members, usable = self._members, self._usable[self._members]
-        power = self._forecast.power(view.now, members)
+        power = self._forecast.lasting_power(view.now, members)
         life, load, kept = usable / power, np.zeros(len(members)), np.ones(len(members))
+        worth = self._worth()
         for number, squad in enumerate(self._squads):
-            own = self._squad_of == number
+            own = (self._squad_of == number) & (worth > 0)
             load[own] = squad.loads(usable, power)[own]
             if own.any() and not self._counts_outages:
-                kept[own] = affordable(load[own], len(squad.vehicles)).kept
+                kept[own] = affordable(load[own], len(squad.vehicles), worth[own]).kept
         visit_rate = float(np.sum(kept / life))
         typical_life = float(kept.sum()) / visit_rate
 
@@ -163,38 +187,48 @@ class Lookahead:
     def _draw_regions(self, view: View) -> list[int]:
         """Share out the members, and return the vehicles whose share has changed."""
         members, vehicles = self._members, len(view.vehicles)
-        power = self._forecast.power(view.now, members)
+        power = self._forecast.lasting_power(view.now, members)
         points = view.sensors.points[members]
         self._squad_of = share_out(view, self._squads, members, power, self._load_corrections)
         workload = self._workload(view)
-        if vehicles > 1:
+        if vehicles > 1 or self._relaying:
             self._set_next_review(view, workload)
         regions: dict[int, Ints] = {}  # by vehicle
         for number, squad in enumerate(self._squads):
-            own = np.flatnonzero(self._squad_of == number)
+            own = np.flatnonzero((self._squad_of == number) & (self._worth() > 0))
             parts = _regions_of(view, squad, points[own], workload.loads[own])
             regions |= {vehicle: own[part] for vehicle, part in zip(squad.vehicles, parts, strict=True)}
         heaviest = max(float(workload.loads[region].sum()) for region in regions.values())
         self._unevenness_when_drawn = heaviest * vehicles / workload.loads.sum()
 
         changed = []
+        self._owner[:] = NO_VEHICLE
         for vehicle, region in regions.items():
             own = np.sort(self._members[region])
             if not np.array_equal(own, self._followers[vehicle].members):
                 planner = self._planner(view, vehicle, own, workload.visit_rate) if len(own) else None
-                self._followers[vehicle] = Follower(own, planner, self._forecast, self._run_end)
-                self._owner[own] = vehicle
+                self._followers[vehicle] = Follower(own, planner, self._forecast, self._ends)
                 changed.append(vehicle)
+            self._owner[own] = vehicle
+        self._tell_of_worth()
         return changed
 
     def _planner(self, view: View, vehicle: int, own: Ints, visit_rate: float) -> Planner:
         visits = max(visit_rate * view.duration, FEWEST_VISITS_IN_RUN)
+        if not view.is_steady:  # The present may be a lull.
+            visits = max(visits, UNSTEADY_VISITS_PER_SENSOR * len(self._members))
         share_for_size = min(len(own) / FULL_EFFORT_SENSORS, 1)
         wanted = share_for_size * max(EFFORT_PER_VISIT, LEAST_EFFORT / visits)
         effort = self._effort * min(wanted, MOST_EFFORT / visits)
-        points, kind = view.sensors.points[own], view.vehicles[vehicle].kind
-        region = Region(points, self._usable[own], kind, self._run_end, is_steady=not view.loads_change)
+        points, kind = view.sensors.points[own], view.vehicles[vehicle].kind.at_worst
+        region = Region(points, self._usable[own], kind, self._ends.run, is_steady=view.is_steady)
         return Planner(region, effort, view.rng, counts_outages=self._counts_outages)
+
+
+def _source_of_changes(view: View) -> Source:
+    if view.uncertainty.hides_sensors:
+        return Source.STEADY_READINGS if view.is_steady else Source.READINGS
+    return Source.LOADS
 
 
 def _regions_of(view: View, squad: Squad, points: Floats, loads: Floats) -> list[Ints]:

@@ -11,16 +11,11 @@ import numpy as np
 from wattroute.jit.records import Records
 from wattroute.methods.lookahead.shifts import each_on_wall_clock, latest_starts, on_work_clock
 from wattroute.methods.lookahead.tables import Sensor, Setting, Shift, Tables
-from wattroute.methods.lookahead.upkeep import Upkeep, affordable
+from wattroute.methods.lookahead.upkeep import Upkeep
 from wattroute.model.arrays import Floats
 
 DEATH_FINE = 10.0  # hops, for any death that could be avoided
 OVERDUE_FINE = 2.0  # hops, for each visit's time by which the queue beyond the horizon runs late
-# The share of a battery that is held in reserve, and the hops that it costs to use all of that.
-STEADY_RESERVE, STEADY_RESERVE_FINE = 0.005, 2.0
-UNSTEADY_RESERVE, UNSTEADY_RESERVE_FINE = 0.5, 8.0
-# An overloaded vehicle holds less, and counts each second of it as this much dead time.
-OVERLOADED_RESERVE, OVERLOADED_RESERVE_PRICE = 0.15, 0.2
 # Below a load of 1, time costs the load to this power, but no less than this, of its price under overload.
 BACKLOG_POWER, LEAST_BACKLOG_PRICE = 4, 0.15
 HOPS_PER_DEAD_TIME = 100  # When it is tight, all the dead time left is worth this many hops.
@@ -36,7 +31,7 @@ class Strain(IntEnum):
 
 
 def set_prices(
-    tables: Tables, upkeep: Upkeep, strain: Strain, dead_time: float, outage_scale: float, *, is_steady: bool
+    tables: Tables, upkeep: Upkeep, strain: Strain, dead_time: float, outage_scale: float
 ) -> float:
     """Returns the cost of a hop. `dead_time` is the last plan's, and `outage_scale` is as in `Setting`."""
     setting, sensors = tables.setting[0], tables.sensors
@@ -46,14 +41,14 @@ def set_prices(
     setting.is_strained = strain is not Strain.AT_EASE
     setting.needless_visit_fine = time_price * hop
     if strain is Strain.OVERLOADED:
-        _price_overload(setting, sensors, upkeep, outage_scale, is_steady)
+        _price_overload(setting, sensors, upkeep, outage_scale)
     else:
-        _price_saving_all(setting, sensors, upkeep, hop, is_steady)
+        _price_saving_all(setting, sensors, upkeep, hop)
         sensors["due_at"] = _due_times(
             sensors["dies_at"], upkeep, tables.shifts, setting.now, setting.run_end
         )
     if not outage_scale:  # A second of life can spare no more than a second of death.
-        sensors["life_value"] = np.minimum(sensors["life_value"], 1.0)
+        sensors["life_value"] = np.minimum(sensors["life_value"], upkeep.worth)
     return time_price * hop
 
 
@@ -65,28 +60,22 @@ def _time_price(upkeep: Upkeep, strain: Strain, hop: float, dead_time: float, co
         overloaded = len(upkeep.life) / 2
     else:  # A vehicle that can carry the load has only a backlog, which it must not ration.
         discount = float(np.clip(upkeep.load.sum() ** BACKLOG_POWER, LEAST_BACKLOG_PRICE, 1))
-        overloaded = affordable(upkeep.load).time_price * discount / upkeep.working_share
+        overloaded = upkeep.affordable().time_price * discount / upkeep.working_share
     if strain is Strain.TIGHT:
         return min(overloaded, at_ease * (1 + dead_time / HOPS_PER_DEAD_TIME))
     return overloaded
 
 
-def _price_overload(
-    setting: Setting, sensors: Records[Sensor], upkeep: Upkeep, outage_scale: float, is_steady: bool
-) -> None:
+def _price_overload(setting: Setting, sensors: Records[Sensor], upkeep: Upkeep, outage_scale: float) -> None:
     """Deaths cannot be avoided, so only their length counts."""
     setting.outage_scale = outage_scale
     setting.overdue_price = 0.0
     setting.death_fine = 0.0
     sensors["life_value"] = setting.time_price * upkeep.work_rate
-    sensors["reserve"] = 0.0 if is_steady else OVERLOADED_RESERVE * upkeep.life
-    sensors["reserve_price"] = OVERLOADED_RESERVE_PRICE
     sensors["due_at"] = sensors["dies_at"]
 
 
-def _price_saving_all(
-    setting: Setting, sensors: Records[Sensor], upkeep: Upkeep, hop: float, is_steady: bool
-) -> None:
+def _price_saving_all(setting: Setting, sensors: Records[Sensor], upkeep: Upkeep, hop: float) -> None:
     time_price = setting.time_price
     setting.outage_scale = 0.0
     setting.overdue_price = OVERDUE_FINE * time_price * hop / float(upkeep.total.mean())
@@ -95,11 +84,6 @@ def _price_saving_all(
     rarity = np.maximum(upkeep.life / np.median(upkeep.life), 1) ** RARITY_POWER
     added_driving = upkeep.driving * (rarity * LATER_DETOUR - 1)
     sensors["life_value"] = time_price * (upkeep.work_rate + added_driving / upkeep.life)
-
-    reserve = (STEADY_RESERVE if is_steady else UNSTEADY_RESERVE) * upkeep.life
-    reserve_fine = STEADY_RESERVE_FINE if is_steady else UNSTEADY_RESERVE_FINE
-    sensors["reserve"] = reserve
-    sensors["reserve_price"] = reserve_fine * time_price * hop / reserve
 
 
 def _due_times(dies_at: Floats, upkeep: Upkeep, shifts: Records[Shift], now: float, run_end: float) -> Floats:

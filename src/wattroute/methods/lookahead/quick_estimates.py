@@ -2,6 +2,7 @@
 
 from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit.steps import unsigned
+from wattroute.methods.lookahead.lives import end_of_life
 from wattroute.methods.lookahead.simulation import final_cost, judging_time, lateness_cost
 from wattroute.methods.lookahead.tables import NO_POSITION, Plan, Tables
 from wattroute.model.ground_kernels import distance
@@ -61,7 +62,7 @@ def visit_effect(tables: Tables, index: int, time: float, dies_at: float, next_v
     """A sensor's cost up to its next visit if it is filled at `time`, less the cost if it is not."""
     setting, sensor = tables.setting[0], tables.sensors[unsigned(index)]
     with_visit = lateness_cost(setting, sensor, dies_at, time)
-    with_visit += _cost_until(tables, index, time + sensor.life, next_visit)
+    with_visit += _cost_until(tables, index, end_of_life(tables, index, time, sensor.life), next_visit)
     dead_time = max(time - dies_at, 0.0)  # It uses no life then, so none has to be put back.
     with_visit -= setting.time_price * sensor.work_per_life * dead_time
     return with_visit - _cost_until(tables, index, dies_at, next_visit)

@@ -10,7 +10,16 @@ import numpy as np
 from wattroute.jit.records import Records, new_records
 from wattroute.jit.steps import random_state
 from wattroute.methods.lookahead.shifts import shift_table
-from wattroute.methods.lookahead.tables import Outcome, Pad, Sensor, Setting, Shift, Tables, Timing
+from wattroute.methods.lookahead.tables import (
+    NO_RHYTHMS,
+    Outcome,
+    Pad,
+    Sensor,
+    Setting,
+    Shift,
+    Tables,
+    Timing,
+)
 from wattroute.methods.lookahead.upkeep import Upkeep, access_along, upkeep_of
 from wattroute.model.arrays import Floats, Ints, Point
 from wattroute.model.fleet import VehicleKind
@@ -18,6 +27,10 @@ from wattroute.routing.tour import solve_tour
 
 NEIGHBOURS = 16
 MOST_PADS = 100
+MARGINS_IN_BATTERY, MOST_HELD_BACK = (
+    4,
+    0.02,
+)  # sensors' margins that a vehicle holds too; the most, as a share
 TOUR_KICKS_PER_SENSOR, MOST_TOUR_KICKS = 10, 20_000
 
 
@@ -31,6 +44,11 @@ class Present(NamedTuple):
     pads_out: Ints  # the sensors at which it has left a pad
     power: Floats  # W, as forecast
     dies_at: Floats  # s, when each will die, or did
+    run_end: float  # s, after which nothing counts
+    worth: Floats | float = 1.0  # as in `Sensor`
+    margins: Floats | float = 0.0  # the share of each battery to keep for what is not known
+    rhythms: Floats = NO_RHYTHMS  # as in `Tables`
+    is_wary: bool = False  # whether loads have lately jumped without warning
 
 
 class Region:
@@ -57,8 +75,8 @@ class Region:
         self._way_out = ground.distances(depot, points)
         self._way_home = ground.distances(points, depot)
 
-    def upkeep(self, power: Floats) -> Upkeep:
-        return upkeep_of(self.fleet, self._access, self._usable, power)
+    def upkeep(self, power: Floats, worth: Floats | float = 1.0) -> Upkeep:
+        return upkeep_of(self.fleet, self._access, self._usable, power)._replace(worth=worth)
 
     def with_one_pad(self) -> "Region":
         """The same region, for a vehicle that waits beside each pad. Some may still be out."""
@@ -66,9 +84,10 @@ class Region:
         other.fleet = replace(self.fleet, pads=1)
         return other
 
-    def shifts(self, now: float) -> Records[Shift]:
+    def shifts(self, present: Present) -> Records[Shift]:
         furthest = float(max(self._way_out.max(), self._way_home.max()))
-        return shift_table(self.fleet, now, self.run_end, furthest / self.fleet.speed + self.fleet.stop_time)
+        commute = furthest / self.fleet.speed + self.fleet.stop_time
+        return shift_table(self.fleet, present.now, present.run_end, commute)
 
     def tables(self, present: Present, upkeep: Upkeep, span: float, room: int, seed: int) -> Tables:
         """For plans of up to `room` visits over the next `span` seconds. The prices are not yet set."""
@@ -81,7 +100,8 @@ class Region:
             sensors=sensors,
             distances=self.ground.among(np.vstack([self.points, self.fleet.depot, present.position])),
             neighbours=self.neighbours,
-            shifts=self.shifts(present.now),
+            rhythms=present.rhythms,
+            shifts=self.shifts(present),
             pads_now=pads,
             random=random_state(seed),
             pads=pads.copy(),
@@ -99,7 +119,10 @@ class Region:
         setting.pace = 1 / fleet.speed
         setting.stop_time = fleet.stop_time
         setting.refill_time = fleet.refill_time
-        setting.full_battery = fleet.usable
+        # Charges may take more than planned, and a refill that comes unplanned would make others late.
+        doubt = MARGINS_IN_BATTERY * float(np.mean(present.margins * self._usable)) / fleet.efficiency
+        held_back = min(doubt, MOST_HELD_BACK * fleet.usable)
+        setting.full_battery = fleet.usable - held_back
         setting.travel_cost = fleet.travel_cost
         setting.pads = self.pads
         setting.pads_allowed = min(self.pads, fleet.pads)
@@ -109,11 +132,11 @@ class Region:
         setting.depot = len(self.points)
         setting.origin = len(self.points) + 1
         setting.pads_out = len(present.pads_out)
-        setting.battery = present.battery
+        setting.battery = present.battery - held_back
         setting.ready_at = present.ready_at
         setting.now = present.now
         setting.horizon = present.now + span
-        setting.run_end = self.run_end
+        setting.run_end = present.run_end
         return single_setting
 
     def _sensors(self, present: Present, upkeep: Upkeep) -> Records[Sensor]:
@@ -124,6 +147,7 @@ class Region:
         sensors = new_records(Sensor, len(self.points))
         sensors["life"] = upkeep.life
         sensors["dies_at"] = present.dies_at
+        sensors["worth"] = present.worth
         sensors["charging_per_life"] = received / fleet.charge_power
         sensors["energy_per_life"] = received / fleet.efficiency
         sensors["work_per_life"] = np.maximum(upkeep.total - upkeep.driving, 0) / upkeep.life

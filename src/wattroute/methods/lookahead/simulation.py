@@ -5,6 +5,7 @@ import math
 from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit import lean_kernel as kernel
 from wattroute.jit.steps import copy_range, unsigned
+from wattroute.methods.lookahead.lives import end_of_life, life_between
 from wattroute.methods.lookahead.shifts import start_in_hours
 from wattroute.methods.lookahead.tables import NO_POSITION, Plan, Sensor, Setting, Tables
 from wattroute.model.ground_kernels import distance, stop_after
@@ -69,7 +70,9 @@ def lateness_cost(setting: Setting, sensor: Sensor, dies_at: float, time: float)
     if setting.outage_scale != 0:  # A steep power makes the longest outage count most.
         dead_time *= SHORT_OUTAGE_WEIGHT + (dead_time / setting.outage_scale) ** 3
     reserve_used = min(time_in_reserve, sensor.reserve)
-    return dead_time + sensor.reserve_price * reserve_used + setting.death_fine * (time > dies_at)
+    margin_used = max(reserve_used - sensor.reserve + sensor.margin, 0.0)
+    cost = sensor.worth * dead_time + sensor.reserve_price * reserve_used + setting.margin_price * margin_used
+    return cost + setting.death_fine * (time > dies_at)
 
 
 @inline_kernel
@@ -100,21 +103,23 @@ def _follow(tables: Tables, plan: Plan, count: int, keeps_timings: bool) -> tupl
         start = time + (leg * setting.pace + setting.stop_time)
         if leg <= PLACE_TOLERANCE:
             start = _ready_after(setting, time, leg)
+        refills = False
         if setting.full_battery < math.inf:
-            gain = _life_to_give(setting, sensor, dies_before, max(start, visit.not_before), visit.share)
+            gain = _life_to_give(tables, index, dies_before, max(start, visit.not_before), visit.share)
             energy = 0.0 if leaves_pad else gain * sensor.energy_per_life
             if setting.is_timed:
                 work = 0.0 if leaves_pad else gain * sensor.charging_per_life
                 energy += setting.standing_power * (
                     setting.stop_time + max(visit.not_before - start, 0.0) + work
                 )
-            if visit.refills_first or not _can_afford(setting, battery, leg, sensor, energy):
+            refills = visit.refills_first or not _can_afford(setting, battery, leg, sensor, energy)
+            if refills:
                 start = _ready_after_refill(tables, here, time, sensor)
                 leg, battery = sensor.way_out, setting.full_battery
             battery -= leg * setting.travel_cost
         leave_by = math.inf
         if setting.is_timed:
-            gain = _life_to_give(setting, sensor, dies_before, max(start, visit.not_before), visit.share)
+            gain = _life_to_give(tables, index, dies_before, max(start, visit.not_before), visit.share)
             work = 0.0 if leaves_pad else gain * sensor.charging_per_life
             start, leave_by, rest, battery = _keep_hours(
                 tables, here, index, time, start, visit.not_before, work, battery
@@ -128,17 +133,18 @@ def _follow(tables: Tables, plan: Plan, count: int, keeps_timings: bool) -> tupl
         # Charge it, or leave a pad.
         if start < setting.run_end and not _has_pad(tables, pads_out, visit.sensor):
             cost += lateness_cost(setting, sensor, dies_before, start)
-            is_needless = dies_before - start > (1 - LEAST_ROOM) * sensor.life
+            life_left = life_between(tables, index, start, dies_before)
+            is_needless = life_left > (1 - LEAST_ROOM) * sensor.life
             cost += setting.needless_visit_fine * is_needless
             if leaves_pad:
-                gain = sensor.life - max(dies_before - start, 0.0)
+                gain = sensor.life - max(life_left, 0.0)
             else:
-                gain = _life_to_give(setting, sensor, dies_before, start, visit.share)
+                gain = _life_to_give(tables, index, dies_before, start, visit.share)
                 if setting.is_timed and sensor.charging_per_life:
                     gain = min(gain, (leave_by - start) / sensor.charging_per_life)
                     battery -= setting.standing_power * gain * sensor.charging_per_life
             full_at = start + gain * sensor.charging_per_life if sensor.charging_per_life else start
-            dies_at[index] = max(dies_before, start) + gain + (full_at - start)
+            dies_at[index] = end_of_life(tables, index, max(dies_before, start), gain) + (full_at - start)
             if leaves_pad:
                 pad = pads[pads_out]
                 pad.sensor = visit.sensor
@@ -156,7 +162,7 @@ def _follow(tables: Tables, plan: Plan, count: int, keeps_timings: bool) -> tupl
 
         if keeps_timings:
             timing = tables.timings[position]
-            timing.start, timing.leave = start, time
+            timing.start, timing.leave, timing.refills = start, time, refills
             timing.dies_before, timing.dies_after = dies_before, dies_at[index]
     return time, cost, rested
 
@@ -236,14 +242,15 @@ def _has_pad(tables: Tables, pads_out: int, index: int) -> bool:
 
 
 @inline_kernel
-def _life_to_give(setting: Setting, sensor: Sensor, dies_at: float, start: float, share: float) -> float:
-    life_left = max(dies_at - start, 0.0)
+def _life_to_give(tables: Tables, index: int, dies_at: float, start: float, share: float) -> float:
+    setting, sensor = tables.setting[0], tables.sensors[index]
+    life_left = max(life_between(tables, index, start, dies_at), 0.0)
     room = sensor.life - life_left
     if setting.must_fill:
         return room
     gain = min(room * share, sensor.most_gain)
     if setting.is_strained:  # Time is short, so none goes into life beyond the end of the run.
-        return min(gain, max(setting.run_end - start - life_left, 0.0))
+        return min(gain, max(life_between(tables, index, start, setting.run_end) - life_left, 0.0))
     return gain
 
 

@@ -22,7 +22,7 @@ PRICE_ROUNDS, PRICE_STEP_DECAY = 150, 0.9
 class Squad:
     def __init__(self, view: View, vehicles: list[int], members: Ints) -> None:
         self.vehicles = vehicles
-        self.kind = kind = view.vehicles[vehicles[0]].kind
+        self.kind = kind = view.vehicles[vehicles[0]].kind.at_worst
         self._in_range = view.in_range(view.vehicles[vehicles[0]])[members]
         points = view.sensors.points[members[self._in_range]]
         self._access = None

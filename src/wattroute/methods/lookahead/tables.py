@@ -18,6 +18,7 @@ from wattroute.model.arrays import Floats, Ints
 from wattroute.model.ground import Distances
 
 NO_POSITION = -1
+NO_RHYTHMS = np.zeros((0, 0))
 Neighbours = NDArray[np.int32]  # for each sensor, a row of the nearest others
 
 
@@ -28,9 +29,11 @@ class Sensor(Record):
     charging_per_life: float  # s of charging for each second of life gained; 0 if charges are instant
     energy_per_life: float  # J from the vehicle for each second of life gained
     work_per_life: float  # s of the vehicle's time, with its share of refills, for each second of life
+    worth: float  # what a second for which it is dead costs
     most_gain: float  # s of life that one trip from the depot can bring
     reserve: float  # s of life that should stay untouched
     reserve_price: float  # the cost of each second of the reserve that is used
+    margin: float  # s, the last of the reserve, which costs `Setting.margin_price` more
     life_value: float  # what each second of life is worth when the plan ends
     way_out: float  # m from the depot
     way_home: float  # m to the depot
@@ -74,6 +77,7 @@ class Setting(Record):
 
     time_price: float  # the cost of a second of the vehicle's time
     overdue_price: float  # the cost of each second past `Sensor.due_at`, for one with no visit
+    margin_price: float  # for each second of a `Sensor.margin` that is used
     death_fine: float  # for each death, on top of the dead time
     needless_visit_fine: float  # for a visit to a sensor that is all but full
     outage_scale: float  # s, a long outage under the objective `outage`; 0 counts plain dead time
@@ -105,6 +109,7 @@ class Timing(Record):
     leave: float  # s, when the vehicle is free again
     dies_before: float  # s, when the sensor would die without this visit
     dies_after: float  # s, and with it
+    refills: bool  # whether the vehicle goes to refill on its way
     previous_visit: Int32  # the position of the one before to the same sensor, or `NO_POSITION`
     next_visit: Int32  # and of the one after
 
@@ -122,6 +127,7 @@ class Tables(NamedTuple):
     sensors: Records[Sensor]
     distances: Distances  # by place
     neighbours: Neighbours
+    rhythms: Floats  # s of life used since 00:00 of the run: by sensor and edge of a slot, or `NO_RHYTHMS`
     shifts: Records[Shift]  # from the present or next one
     pads_now: Records[Pad]  # the first `Setting.pads_out` are out
     random: RandomState

@@ -31,6 +31,7 @@ class Upkeep(NamedTuple):
     driving: Floats  # s that a visit takes, however little it gives
     total: Floats  # s that it takes with a full charge and its share of refills
     working_share: float = 1.0  # of the week, in which the vehicle can be at work
+    worth: Floats | float = 1.0  # what a second for which it is dead costs
 
     @property
     def work_rate(self) -> Floats:
@@ -44,7 +45,10 @@ class Upkeep(NamedTuple):
 
     def visit_rate(self) -> float:
         """The visits a second that one vehicle makes to the sensors that it can afford."""
-        return float(np.sum(affordable(self.load).kept / self.life))
+        return float(np.sum(self.affordable().kept / self.life))
+
+    def affordable(self, vehicles: float = 1.0) -> "Affordable":
+        return affordable(self.load, vehicles, self.worth)
 
 
 class Affordable(NamedTuple):
@@ -86,13 +90,14 @@ def _working_share(fleet: Fleet, round_trip: float) -> float:
     return float(np.maximum(shifts - round_trip / fleet.speed, shifts / 2).sum()) / WEEK
 
 
-def affordable(load: Floats, vehicles: float = 1.0) -> Affordable:
-    """A fractional knapsack: the cheapest sensors are kept alive first."""
-    order = np.argsort(load, kind="stable")
+def affordable(load: Floats, vehicles: float = 1.0, worth: Floats | float = 1.0) -> Affordable:
+    """A fractional knapsack: the sensors that are cheapest for their worth are kept alive first."""
+    cost = load / worth
+    order = np.argsort(cost, kind="stable")
     load_of_cheaper = np.cumsum(load[order]) - load[order]
     kept = np.empty(len(load))
     kept[order] = np.clip((vehicles - load_of_cheaper) / load[order], 0, 1)
-    return Affordable(kept, float(1 / load[kept > 0].max()))
+    return Affordable(kept, float(1 / cost[kept > 0].max()))
 
 
 def _hops(tour: Ints, points: Floats, ground: Ground) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from wattroute.jit.steps import random_state
 from wattroute.methods.lookahead.region import Region
-from wattroute.methods.lookahead.upkeep import Upkeep, affordable
+from wattroute.methods.lookahead.upkeep import Upkeep
 from wattroute.methods.lookahead.walk_annealing import improve_walk
 from wattroute.methods.lookahead.walk_value import WalkTables, new_walk_tables
 from wattroute.model.arrays import Floats, Ints
@@ -30,7 +30,7 @@ def long_life(life: Floats) -> float:
 def repays_a_walk(region: Region, upkeep: Upkeep, time_left: float) -> bool:
     if region.fleet.battery < inf or region.pads > 1:  # A walk knows nothing of refills or pads left behind.
         return False
-    kept = affordable(upkeep.load).kept
+    kept = upkeep.affordable().kept
     is_mostly_driving = np.sum(kept * upkeep.driving / upkeep.life) > LEAST_DRIVING_SHARE
     lives_left = time_left / long_life(upkeep.life[kept > 0])
     is_long = lives_left > (FEWEST_LIVES if region.is_steady else UNSTEADY_FEWEST_LIVES)
@@ -39,7 +39,7 @@ def repays_a_walk(region: Region, upkeep: Upkeep, time_left: float) -> bool:
 
 def repeating_walk(region: Region, upkeep: Upkeep, effort: float, rng: np.random.Generator) -> Ints:
     """Anneal a few starts briefly, and the best of them at length."""
-    kept, time_price = affordable(upkeep.load)
+    kept, time_price = upkeep.affordable()
     starts = _starts(region, upkeep.life, kept)
     room = 2 * max(map(len, starts)) + len(kept)
     tables = _tables(region, upkeep, kept, room, seed=int(rng.integers(2**63)))
