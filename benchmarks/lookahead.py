@@ -13,7 +13,7 @@ GRIDS = {"0.5km2-2hot": 0.999, "1km2-2hot": 0.960, "1km2-4hot": 0.780, "4km2-2ho
 
 def timed(label, scenario):
     start = time.perf_counter()
-    run = wr.simulate(scenario, "lookahead")
+    run = wr.simulate(scenario, "lookahead", parameters={"beyond": 0})
     seconds, summary = time.perf_counter() - start, run.summary
     assert wr.check(scenario, run.actions).valid
     print(

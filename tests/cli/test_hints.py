@@ -54,10 +54,17 @@ def test_a_small_bare_time_is_questioned(wattroute, field, command, flag):
     assert "seconds" not in wattroute(command, field, flag, "14 s").errors
 
 
-def test_lookahead_says_how_little_it_leaves(wattroute, field):
-    # Nothing needs a charge in 4,000 s. Then 1,800 J are left, which last 10 h at the default 50 mW.
-    assert "about 10 h left" in wattroute("simulate", field, "--duration", 4000).errors
-    provided = wattroute("simulate", field, "--duration", 4000, "--set", "policy.beyond=1 d")
+def test_lookahead_says_how_little_it_leaves(wattroute, write):
+    # No vehicle can come. After 4,000 s, 1,800 J are left, which last 10 h at the default 50 mW.
+    arguments = (
+        write("far.csv", "x,y,level_j\n1e5,0,2000\n"),
+        "--set",
+        "depot={x=0,y=0}",
+        "--duration",
+        4000,
+    )
+    assert "about 10 h left" in " ".join(wattroute("simulate", *arguments).errors.split())
+    provided = wattroute("simulate", *arguments, "--set", "policy.beyond=1 d")
     assert "left" not in provided.errors
 
 

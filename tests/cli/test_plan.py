@@ -19,7 +19,8 @@ def test_a_saved_plan_passes_the_audit(wattroute, tmp_path, flags):
 def test_it_prints_itineraries_and_reasons(wattroute, write):
     result = wattroute("plan", write("two.csv", "id,x,y,level_j\nlow,0,0,100\ndead,600,0,0\n"))
     assert result.status == 0
-    assert all(words in result.output for words in ("1 of 2 due", "Vehicle 0", "0:01:00", "dead already"))
+    said = " ".join(result.output.split())
+    assert all(words in said for words in ("1 of 2 due", "Vehicle 0", "0:01:00", "dead already"))
 
 
 def test_the_verdict_says_who_dies_although_all_are_served(wattroute, write, tmp_path):

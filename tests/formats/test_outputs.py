@@ -49,9 +49,9 @@ def test_a_run_leaves_its_files(tmp_path):
     ]
     assert files["sensors.csv"].splitlines() == [
         "id,x,y,level_end_j,charges,energy_received_j,deaths,first_death_s,dead_time_s,outage_max_s,"
-        "power_w,capacity_j",
-        "s0,10.0,0.0,901.0,1,1001.0,0,,0.0,0.0,1.0,1000.0",
-        f"s1,{1 / 3!r},0.0,0.0,0,0.0,1,100.0,100.0,100.0,1.0,1000.0",
+        "power_w,capacity_j,life_margin_s",
+        "s0,10.0,0.0,901.0,1,1001.0,0,,0.0,0.0,1.0,1000.0,90.0",
+        f"s1,{1 / 3!r},0.0,0.0,0,0.0,1,100.0,100.0,100.0,1.0,1000.0,",
     ]
 
 

@@ -207,7 +207,8 @@ def test_the_document_is_left_unchanged():
 )
 def test_shipped_scenarios_load_cleanly(path):
     scenario = load_scenario(path)
-    assert len(scenario.sensors) == len(path.with_suffix(".csv").read_text().splitlines()) - 1
+    if (table := path.with_suffix(".csv")).exists():
+        assert len(scenario.sensors) == len(table.read_text().splitlines()) - 1
     assert scenario.warnings == ()
 
 
@@ -218,7 +219,8 @@ def test_the_reference_names_every_key_and_its_examples_load(tmp_path, monkeypat
     monkeypatch.chdir(tmp_path)
     Path("trace.csv").write_text(re.search(r"```csv\n(.*?)```", page, re.DOTALL)[1])
     pages = page + "".join(
-        (SCENARIOS.parent / f"docs/{name}.md").read_text("utf-8") for name in ("ground", "working-day")
+        (SCENARIOS.parent / f"docs/{name}.md").read_text("utf-8")
+        for name in ("ground", "working-day", "uncertainty")
     )
     assert [key for key in known_keys() if not re.search(rf"[`.\[]{key.split('.')[-1]}[`\]]", pages)] == []
     for example in re.findall(r"```toml\n(.*?)```", page, re.DOTALL):

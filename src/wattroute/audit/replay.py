@@ -14,7 +14,7 @@ from wattroute.audit.shifts import follow_shifts
 from wattroute.audit.stocks import follow_stocks
 from wattroute.audit.tolerances import LARGEST_SHARE, slack
 from wattroute.audit.violations import Violation
-from wattroute.loads.truth import as_stated, drawn_truth
+from wattroute.loads.truth import drawn_truth
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.log import CHARGE, COLLECT, HANDOVER, MOVE, REFILL, ActionLog
 from wattroute.model.results import SensorOutcomes, Summary
@@ -40,7 +40,7 @@ class Audit:
 def audit(scenario: Scenario, log: ActionLog, lines: Ints | None = None) -> Audit:
     """Replay a log. `lines` gives each row's line in its file; by default the first row is line 2.
 
-    Under uncertainty, a simulation's log records the truth of its seed, and a plan's the stated figures.
+    Under uncertainty, a simulation's log records the truth of its seed, and a plan's the stated draws.
     It is judged in the one in which it breaks fewer rules or, if that is no help, by how it ends.
     """
     lines = np.arange(len(log)) + 2 if lines is None else np.asarray(lines)
@@ -48,7 +48,7 @@ def audit(scenario: Scenario, log: ActionLog, lines: Ints | None = None) -> Audi
     is_like_plan = bool(scenario.uncertainty) and _ends_as_a_plan(scenario, log)
     if not scenario.uncertainty or (drawn.valid and not is_like_plan):
         return drawn
-    stated = replace(_replayed(as_stated(scenario), log, lines), as_stated=True)
+    stated = replace(_replayed(scenario, log, lines), as_stated=True)
     return min((stated, drawn) if is_like_plan else (drawn, stated), key=lambda each: len(each.violations))
 
 

@@ -33,12 +33,18 @@ def test_it_drives_no_more_laps_than_the_batteries_need():
     assert summary.distance_m <= 100 + 10 * 12 * side
 
 
-def test_it_leaves_the_network_able_to_go_on_if_asked_to():
+def test_it_leaves_the_network_able_to_go_on_unless_told_not_to():
     # All twelve last 100 s past the run, and a lap with its charges takes far longer.
     scenario = network(ring(12, 100), level=1000, power=0.1, duration=9900)
-    assert run(scenario).summary.charges == 0
-    levels = run(scenario, beyond="1 d").sensors.level_end_j
-    assert (levels > 100).sum() >= 10
+    assert run(scenario, beyond=0).summary.charges == 0
+    for beyond in (None, "1 d"):
+        assert (run(scenario, beyond=beyond).sensors.level_end_j > 100).sum() >= 10
+
+
+def test_it_provides_for_later_only_where_that_costs_no_coverage():
+    # The near one needs the vehicle every 500 s. The far one outlasts the run, and is 900 s from the other.
+    scenario = network([(100, 0), (1000, 0)], level=1000, power=[2, 0.099], duration=10_000)
+    assert run(scenario).summary.deaths == 0
 
 
 def test_spare_pads_add_no_driving():

@@ -31,7 +31,7 @@ def tables_at_start(scenario, room):
     sensors, fleet, depot, end = scenario.sensors, scenario.fleet, scenario.depot, scenario.duration
     region = Region(sensors.points, sensors.capacity, scenario.kinds[0], end, is_steady=True)
     dies_at = sensors.level / sensors.power
-    present = Present(0.0, depot, fleet.battery, 0.0, np.zeros(0, int), sensors.power, dies_at)
+    present = Present(0.0, depot, fleet.battery, 0.0, np.zeros(0, int), sensors.power, dies_at, end)
     upkeep = region.upkeep(sensors.power)
     return region.tables(present, upkeep, end, room, seed=0), upkeep
 

@@ -52,14 +52,16 @@ class Follower:
         """Cut the plan short if these members' new loads call for that. Says whether to interrupt."""
         _, until, span, *_ = self._commitment
         power = self._forecast.power(view.now, sensors)
-        has_grown = power > REPLANNING_GROWTH * self._planned_power[self.members.searchsorted(sensors)]
+        planned = self._planned_power[self.members.searchsorted(sensors)]
+        has_grown = power > REPLANNING_GROWTH * planned
         dies_at = view.now + (view.levels(sensors) - view.sensors.minimum[sensors]) / power
         is_at_risk = np.any(has_grown & (dies_at < until + span / 4))
         is_learning = view.is_steady and np.any(view.errors(sensors)[1] > LEARNT_ERROR * power)
         if not (is_at_risk or is_learning):
             return False
 
-        self._cut_short(view.now)
+        growth = 1 + np.maximum(power - planned, 0).sum() / (self._planned_power.sum() or inf)
+        self._cut_short(view.now, float(growth))
         visits, until, *_ = self._commitment
         is_resting = not self._is_visiting or visits[0].not_before > view.now
         is_charging = vehicle.is_working and vehicle.target is not None
@@ -70,10 +72,11 @@ class Follower:
         self._is_visiting = False
         return True
 
-    def _cut_short(self, now: float) -> None:
-        """While it is too soon to plan again, the visits go on."""
+    def _cut_short(self, now: float, growth: float = 1.0) -> None:
+        """While it is too soon to plan again, the visits go on. A `growth` of the load hurries that."""
         _, until, span, *_ = self._commitment
-        next_plan_at = max(self._planned_at + max(span / MOST_PLANS_PER_HORIZON, LEAST_BETWEEN_PLANS), now)
+        pause = max(span / growth / MOST_PLANS_PER_HORIZON, LEAST_BETWEEN_PLANS)
+        next_plan_at = max(self._planned_at + pause, now)
         self._commitment = self._commitment._replace(until=min(until, next_plan_at))
         self._is_cut_short = True
 

@@ -59,7 +59,7 @@ class RelayTree:
         for _ in range(PRICE_STEPS):
             middle = (low + high) / 2
             low, high = (middle, high) if fits(self._repaying(middle)) else (low, middle)
-        return self._repaying(high)
+        return self._repaying(high)  # The last branch fits only in part.
 
     def _repaying(self, price: float) -> Bools:
         """The part of the tree that gains most, if one connected sensor is worth this much load."""
