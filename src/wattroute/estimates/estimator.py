@@ -61,13 +61,15 @@ class Estimator:
         self._power_variance = (power_error / _UNIFORM) ** 2
         self._covariance = np.zeros(count)
         self._drift = np.zeros(count)  # W², the mean square of a draw's change in one interval
+        self._usual_drift = 0.0  # its mean over the sensors
         self._drawn, self._lived = np.zeros((2, count))  # J and s, between its readings so far
 
     def at(self, time: float, sensors: Ints | slice = slice(None)) -> Estimates:
         level, level_variance, _ = self._predicted(time, sensors)
         draining = (time - self._time[sensors]) * ~self.is_dead[sensors]
-        level_error = DEVIATIONS * np.sqrt(level_variance + self._drift[sensors] * draining**2)
-        power_error = DEVIATIONS * np.sqrt(self._power_variance[sensors] + self._drift[sensors])
+        drift = np.maximum(self._drift[sensors], self._usual_drift)  # What befell others may befall this one.
+        level_error = DEVIATIONS * np.sqrt(level_variance + drift * draining**2)
+        power_error = DEVIATIONS * np.sqrt(self._power_variance[sensors] + drift)
         level = np.minimum(level, self._capacity[sensors])
         return Estimates(level, level_error, np.maximum(self._power[sensors], 0.0), power_error)
 
@@ -149,7 +151,9 @@ class Estimator:
         if not self._is_steady:
             drift, share = self._drift[sensors], since / span
             added = np.maximum(added, drift * since * span)
-            self._drift[sensors] += _DRIFT_WEIGHT * share * (unexplained / span**2 - drift)
+            step = _DRIFT_WEIGHT * share * (unexplained / span**2 - drift)
+            self._drift[sensors] += step
+            self._usual_drift = max(self._usual_drift + float(step.sum()) / len(self._drift), 0.0)
         self._level_variance[sensors] += added
         self._covariance[sensors] -= added / span
         self._power_variance[sensors] += added / span**2

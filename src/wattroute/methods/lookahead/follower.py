@@ -8,11 +8,13 @@ from wattroute.engine.view import Vehicle, View
 from wattroute.jit.records import new_records
 from wattroute.methods.lookahead.forecast import MOST_DRAW, Forecast
 from wattroute.methods.lookahead.lives import used_by
+from wattroute.methods.lookahead.patrol import sensor_to_top_up
 from wattroute.methods.lookahead.planner import Commitment, Planner
 from wattroute.methods.lookahead.prices import Strain
 from wattroute.methods.lookahead.prospects import deaths_at, margins_of
 from wattroute.methods.lookahead.provision import Ends, provident_plan
 from wattroute.methods.lookahead.region import Present
+from wattroute.methods.lookahead.rhythm import LEARNING_TIME
 from wattroute.methods.lookahead.tables import NO_RHYTHMS, Visit
 from wattroute.model.actions import Action, Charge, Collect, Drop, Refill, Wait
 from wattroute.model.arrays import Floats, Ints
@@ -39,6 +41,7 @@ class Follower:
         self._planned_at = -inf
         self._planned_power = np.zeros(len(members))
         self._rhythms = NO_RHYTHMS
+        self._is_wary = False
         self._is_visiting = False  # whether the commitment's first visit is under way
         self._is_cut_short = False  # whether its visits hold only until the next plan is due
         self._pads_left_out = 0
@@ -99,15 +102,30 @@ class Follower:
             self._cut_short(view.now)
         self._free_as_planned_at = None
         if not self._has_visit(view.now) and view.now >= self._commitment.until:
-            present = self._present(view, vehicle)
+            present = self._present(view, vehicle, self._planner)
             self._planner, self._commitment = provident_plan(
                 self._planner, present, self._ends, self._commitment
             )
             self._is_cut_short = False
+        if (sensor := self._patrol(view, vehicle)) is not None:
+            from_empty = float(view.sensors.capacity[sensor]) / vehicle.kind.charge_power
+            return [Charge(sensor, duration=_LONGEST_CHARGE * from_empty)]
         if not self._has_visit(view.now):
             self._pads_left_out = 0
             return _rest(view, vehicle, view.now if vehicle.pads_out else self._commitment.until)
         return self._start_visit(view, vehicle)
+
+    def _patrol(self, view: View, vehicle: Vehicle) -> int | None:
+        """A sensor to top up in place of a rest, while the vehicle is wary."""
+        if not self._is_wary or vehicle.pads_out:
+            return None
+        visits, until, *_ = self._commitment
+        if not self._has_visit(view.now):
+            return sensor_to_top_up(view, vehicle, self.members, until, None)
+        if visits[0].not_before <= view.now:
+            return None
+        following = int(self.members[visits[0].sensor])
+        return sensor_to_top_up(view, vehicle, self.members, visits[0].not_before, following)
 
     def _has_slipped(self, view: View, vehicle: Vehicle) -> bool:
         """A visit that slips past a shift is late by a night, and a quick one may have been cut short."""
@@ -134,7 +152,7 @@ class Follower:
             return [*refill, Charge(sensor, level=0.0, not_before=not_before), Drop(sensor)]
         return [*refill, self._charge(view, vehicle, sensor, not_before, float(visits["share"][0]))]
 
-    def _present(self, view: View, vehicle: Vehicle) -> Present:
+    def _present(self, view: View, vehicle: Vehicle, planner: Planner) -> Present:
         members, now, forecast = self.members, view.now, self._forecast
         if view.uncertainty.hides_sensors:  # A vehicle's own readings come with no notice.
             living = members[view.deadlines()[members] > now]
@@ -144,6 +162,8 @@ class Follower:
             forecast.power(now, members), MOST_DRAW * vehicle.kind.charge_power
         )
         self._rhythms = forecast.rhythms(now, members, power)
+        is_new_to_loads = not view.is_steady and now < LEARNING_TIME and planner.load(power) < 1
+        self._is_wary = is_new_to_loads or forecast.surges.is_recent(now)
         return Present(
             now=now,
             position=vehicle.position,
@@ -156,7 +176,7 @@ class Follower:
             worth=self.worth,
             margins=margins_of(view, members, power),
             rhythms=self._rhythms,
-            is_wary=forecast.surges.is_recent(now),
+            is_wary=self._is_wary,
         )
 
     def _charge(self, view: View, vehicle: Vehicle, sensor: int, not_before: float, share: float) -> Charge:

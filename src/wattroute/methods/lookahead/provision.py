@@ -37,7 +37,12 @@ def provident_plan(
         return planner, planner.plan(present)
     provident = copy(planner)
     commitment = provident.plan(present._replace(run_end=ends.provided_for))
-    if commitment.dead_time and present.now + END_IN_HORIZONS * commitment.span > ends.run:
+    needs_spare_life = present.is_wary and planner.load(present.power) < 1  # The forecast may be a lull.
+    if (
+        commitment.dead_time
+        and not needs_spare_life
+        and present.now + END_IN_HORIZONS * commitment.span > ends.run
+    ):
         for_run_alone = planner.plan(present)
         if for_run_alone.dead_time < commitment.dead_time:
             return planner, for_run_alone

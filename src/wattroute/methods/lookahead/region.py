@@ -48,7 +48,7 @@ class Present(NamedTuple):
     worth: Floats | float = 1.0  # as in `Sensor`
     margins: Floats | float = 0.0  # the share of each battery to keep for what is not known
     rhythms: Floats = NO_RHYTHMS  # as in `Tables`
-    is_wary: bool = False  # whether loads have lately jumped without warning
+    is_wary: bool = False  # whether loads have lately surged, or are not yet known not to
 
 
 class Region:

@@ -12,8 +12,8 @@ from wattroute.model.arrays import Bools, Floats
 
 # No schedule is perfect, so it counts on these shares of the fleet's time and of the sensors' energy.
 USABLE_TIME, USABLE_STORE = 0.92, 0.5
-# A relay's death also sends others the long way round. Its worth grows with their number to this power.
-CARRIED_POWER = 0.5
+# Keeping the busiest relays at any cost starves the rest, so worth falls with this power of those carried.
+EASING_POWER = 0.45
 CUT_OFF_WORTH = 0.05  # of one that has no route even with all alive
 PRICE_STEPS = 20
 
@@ -44,7 +44,7 @@ class RelayTree:
         is_kept = self._affordable(vehicles, stored_load, unaided_share)
         carried = traffic(self._parent, np.where(is_kept, 1.0, unaided_share) * self._is_linked)
         overstated = np.where(self._load > 0, _ratio(self._load, self._source_load, 1.0), 1.0)
-        worth = overstated * np.maximum(carried, 1) ** CARRIED_POWER
+        worth = overstated / np.maximum(carried, 1) ** EASING_POWER
         return np.where(self._is_linked, worth, CUT_OFF_WORTH) * is_kept
 
     def _affordable(self, vehicles: float, stored_load: Floats, unaided_share: Floats) -> Bools:

@@ -11,6 +11,7 @@ _MEMORY_IN_DAYS = 4
 _LONGEST_GAP = 3 * _MEMORY_IN_DAYS * SLOTS  # slots with no change, after which more teach nothing
 # It is trusted once it has foretold this share of the variation, over so many slots.
 _LEAST_SKILL, _LEAST_TESTED = 0.5, SLOTS // 4
+LEARNING_TIME = (SLOTS + _LEAST_TESTED) * _SLOT  # s, at the least
 
 
 class Rhythm:
