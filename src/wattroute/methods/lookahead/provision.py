@@ -37,12 +37,9 @@ def provident_plan(
         return planner, planner.plan(present)
     provident = copy(planner)
     commitment = provident.plan(present._replace(run_end=ends.provided_for))
-    needs_spare_life = present.is_wary and planner.load(present.power) < 1  # The forecast may be a lull.
-    if (
-        commitment.dead_time
-        and not needs_spare_life
-        and present.now + END_IN_HORIZONS * commitment.span > ends.run
-    ):
+    is_near_end = present.now + END_IN_HORIZONS * commitment.span > ends.run
+    may_be_lull = present.is_wary and planner.load(present.power) < 1  # Then spare life is not spare.
+    if commitment.dead_time and is_near_end and not may_be_lull:
         for_run_alone = planner.plan(present)
         if for_run_alone.dead_time < commitment.dead_time:
             return planner, for_run_alone

@@ -17,6 +17,9 @@ WARY_RESERVE, WARY_PRICE = 0.6, 0.15
 # A vehicle that does not rest anyway puts its spare time into a larger one, at this cost in dead seconds.
 BUSY_WARY_RESERVE, BUSY_WARY_PRICE = 0.9, 0.01
 OVERLOADED_RESERVE = 0.15
+# Where driving is under this share of the work, energy is what is short. A surge may pass, and what is stored
+# may only feed the next, so life that is left when a plan ends counts for less.
+MOST_DRIVING, SURGE_DISCOUNT = 0.2, 0.55
 MARGIN_PRICE = 20  # seconds of the vehicle, for a second of a margin
 HIGHEST_PRICE = 0.2  # dead seconds, so that a death is always worse
 
@@ -40,6 +43,9 @@ def set_reserves(
         share, price = BUSY_WARY_RESERVE, BUSY_WARY_PRICE * urgency
     elif is_overloaded and loads is Loads.STEADY:
         share, price = margins, 0.0
+    elif is_overloaded and loads is Loads.SURGING and _is_mostly_charging(upkeep):
+        share, price, margins = OVERLOADED_RESERVE / 2, HIGHEST_PRICE, 0.0
+        sensors["life_value"] *= SURGE_DISCOUNT
     elif is_overloaded:
         share, price, margins = OVERLOADED_RESERVE, HIGHEST_PRICE, 0.0
     elif loads is Loads.SURGING:
@@ -53,3 +59,7 @@ def set_reserves(
     sensors["reserve"], sensors["reserve_price"] = share * upkeep.life, price
     sensors["margin"] = margins * upkeep.life
     setting.margin_price = min(MARGIN_PRICE * time_price, HIGHEST_PRICE)
+
+
+def _is_mostly_charging(upkeep: Upkeep) -> bool:
+    return bool(np.sum(upkeep.driving / upkeep.life) < MOST_DRIVING * upkeep.work_rate.sum())
