@@ -55,7 +55,7 @@ def test_a_frame_has_a_row_for_each_sensor_of_a_run_or_an_audit(run):
         frame = pd.DataFrame(sensors)
         assert frame.level_end_j.tolist() == [100, 40] and frame.dead_time_s.tolist() == [10, 0]
         assert frame.first_death_s.isna().tolist() == [False, True]
-        assert frame.charges.dtype == "int64" and frame.shape == (2, 7)
+        assert frame.charges.dtype == "int64" and frame.shape == (2, 8)
 
 
 def test_changing_a_frame_leaves_the_run_alone(run):

@@ -112,7 +112,7 @@ def test_pushing_beyond_one_battery_is_refused_where_vehicles_cannot_meet_anywhe
     with pytest.raises(wr.UnsuitableError, match="'a' is beyond one vehicle's range"):
         wr.simulate(maps.field([(1100, 0)], {"roads": road}, **fleet), policy)
     (warning,) = maps.field([(1100, 0)], {"roads": road}, **fleet).warnings
-    assert warning == "1 sensor out of a vehicle's range from the depot and back: a."
+    assert warning.endswith("range from the depot and back: a. Try a larger battery, or a nearer depot.")
     fence = maps.geojson(tmp_path / "fence.json", [(500, -50), (500, 50)])
     run = wr.simulate(maps.field([(1100, 0)], {"obstacles": fence}, **fleet), policy)
     assert run.summary.charges

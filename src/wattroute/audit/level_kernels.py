@@ -73,6 +73,7 @@ def play(
                 sensor.supply = max(sensor.supply - energy / span, 0.0)
             if sensor.spilt > _level_slack(sensor, time_slack):
                 found[_OVERFILL] = sensor.spilt
+            sensor.filled += sensor.capacity - sensor.level <= _level_slack(sensor, time_slack)
             sensor.spilt = 0.0
         if reroutes:
             until = min(until, _revision_for(sensor) if sensor.routed else _revision_after(now))

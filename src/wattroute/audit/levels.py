@@ -96,6 +96,7 @@ def _at_start(scenario: Scenario) -> Records:
         first_death=math.nan,
         revived_at=-math.inf,
         life_margin=math.inf,  # the least that it had left when a charge found it alive
+        filled=0,  # how many charges left it full
         routed=1,  # alive at the last revision of routes
         level_integral=0,  # J s
         **dict.fromkeys(("charges", "received", "deaths", "dead_time", "outage_max", "tardiness"), 0),

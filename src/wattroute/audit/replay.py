@@ -16,7 +16,7 @@ from wattroute.audit.tolerances import LARGEST_SHARE, slack
 from wattroute.audit.violations import Violation
 from wattroute.loads.truth import drawn_truth
 from wattroute.model.arrays import Floats, Ints
-from wattroute.model.log import CHARGE, COLLECT, HANDOVER, MOVE, REFILL, ActionLog
+from wattroute.model.log import CHARGE, COLLECT, HANDOVER, MOVE, ActionLog
 from wattroute.model.results import SensorOutcomes, Summary
 from wattroute.model.scenario import Scenario
 
@@ -30,7 +30,7 @@ class Audit:
     violations: tuple[Violation, ...]  # in order of row
     summary: Summary
     sensors: SensorOutcomes
-    as_stated: bool = False  # whether it was replayed with the stated figures, in spite of `[uncertainty]`
+    as_stated: bool = False  # whether it was replayed with the stated draws, in spite of `uncertainty.power`
 
     @property
     def valid(self) -> bool:
@@ -41,25 +41,31 @@ def audit(scenario: Scenario, log: ActionLog, lines: Ints | None = None) -> Audi
     """Replay a log. `lines` gives each row's line in its file; by default the first row is line 2.
 
     Under uncertainty, a simulation's log records the truth of its seed, and a plan's the stated draws.
-    It is judged in the one in which it breaks fewer rules or, if that is no help, by how it ends.
+    It is judged in the one in which it breaks fewer rules or, in a tie, by how it ends and what it fills.
     """
     lines = np.arange(len(log)) + 2 if lines is None else np.asarray(lines)
-    drawn = _replayed(drawn_truth(scenario), log, lines)
-    is_like_plan = bool(scenario.uncertainty) and _ends_as_a_plan(scenario, log)
-    if not scenario.uncertainty or (drawn.valid and not is_like_plan):
+    drawn, filled_in_truth = _replayed(drawn_truth(scenario), log, lines)
+    if not scenario.uncertainty.power:
         return drawn
-    stated = replace(_replayed(scenario, log, lines), as_stated=True)
-    return min((stated, drawn) if is_like_plan else (drawn, stated), key=lambda each: len(each.violations))
+    is_like_plan = _ends_as_a_plan(scenario, log)
+    if drawn.valid and not is_like_plan:
+        return drawn
+    stated, filled_as_stated = _replayed(scenario, log, lines)
+    more_violations = len(stated.violations) - len(drawn.violations)
+    wins_tie = is_like_plan and filled_as_stated >= filled_in_truth
+    fits_better = more_violations < 0 or (more_violations == 0 and wins_tie)
+    return replace(stated, as_stated=True) if fits_better else drawn
 
 
 def _ends_as_a_plan(scenario: Scenario, log: ActionLog) -> bool:
-    """With a vehicle that comes to its depot just as the time is up."""
-    is_last = (np.abs(log.end_s - scenario.duration) <= slack(log.end_s)) & (log.kind != REFILL)
-    ends = np.column_stack([log.x, log.y])[is_last]
-    return any(np.all(np.abs(ends - kind.depot) <= slack(ends), axis=1).any() for kind in scenario.kinds)
+    """With a vehicle at its depot, whose last action ends just as the time is up."""
+    ends = np.column_stack([log.x, log.y])[np.abs(log.end_s - scenario.duration) <= slack(log.end_s)]
+    is_home = (np.all(np.abs(ends - kind.depot) <= slack(ends), axis=1).any() for kind in scenario.kinds)
+    return not scenario.duration or any(is_home)
 
 
-def _replayed(scenario: Scenario, log: ActionLog, lines: Ints) -> Audit:
+def _replayed(scenario: Scenario, log: ActionLog, lines: Ints) -> tuple[Audit, int]:
+    """Also gives how many charges left their sensor just full."""
     ids = scenario.sensors.ids
     rows, row_findings, first_vehicle, mended = screen(scenario, log)
     motion = follow_vehicles(scenario, rows)
@@ -93,7 +99,7 @@ def _replayed(scenario: Scenario, log: ActionLog, lines: Ints) -> Audit:
         life_margin_s=outcomes.thinnest_margin(),
         battery_margin_j=max(stocks.least_held, 0.0) if stocks.least_held < inf else None,
     )
-    return Audit(tuple(violations), summary, outcomes)
+    return Audit(tuple(violations), summary, outcomes), int(levels.sensors.filled.sum())
 
 
 def _costs(scenario: Scenario, rows: Rows, length: Floats, pad_energy: Floats) -> Floats:

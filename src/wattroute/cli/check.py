@@ -64,9 +64,9 @@ def check(
                 say("  --json lists them all.")
             say("If the schedule was made with --set, --seed or --duration, give check the same.")
         if audit.as_stated:
-            say("\nIt fits the stated figures, as a plan does, and was replayed with those.")
-        elif scenario.uncertainty:
-            say(f"\nIt was replayed with the truth of seed {scenario.seed}.")
+            say("\nIt fits the stated draws, as a plan does, and was replayed with those.")
+        elif scenario.uncertainty.power:
+            say(f"\nIt was replayed with the true draws of seed {scenario.seed}.")
         show_assumed(scenario)
 
     deliver(document, json, show)

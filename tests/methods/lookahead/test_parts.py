@@ -94,7 +94,7 @@ def test_the_annealing_takes_the_direction_that_is_shorter_on_the_ground():
     # 0, 1 takes 30 + 28 m, though both are 30 m on the plane. Each must be visited once.
     scenario = network([(10, 0), (-10, 0)], level=900, charge_power=inf, duration=1000)
     tables, upkeep = tables_at_start(replace(scenario, ground=Lopsided()), room=6)
-    hop_cost = set_prices(tables, upkeep, Strain.AT_EASE, 0.0, 0.0, is_steady=True)
+    hop_cost = set_prices(tables, upkeep, Strain.AT_EASE, 0.0, 0.0)
     assert improve(tables, plan_of([1, 0]), 6, 1e5, HOTTEST, hop_cost)["sensor"].tolist() == [0, 1]
 
 
