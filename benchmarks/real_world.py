@@ -10,7 +10,7 @@ from benchmarks.common import SCENARIOS, Targets
 EXAMPLE = files("wattroute") / "examples" / "orchard.toml"
 # The starter's own vehicles, and tighter ones.
 FLEETS = {"as shipped": {}, "40 Wh, no reserve": {"fleet.battery": "40 Wh", "fleet.reserve": 0}}
-SEEDS = range(20)
+SEEDS = range(20, 40)
 LEAST = {"day-night": ("coverage", 0.98), "bursts": ("coverage", 1), "relays-120": ("connectivity", 0.89)}
 RIVALS = ("edf", "njnp", "tsp-loop")
 

@@ -24,6 +24,7 @@ from wattroute.model.reach import LEAST_ROOM
 # The horizon is as long as this many visits take. A very large region still gets one for every third sensor.
 VISITS_PER_SENSOR, FEWEST_VISITS, MOST_VISITS = 3, 40, 300
 WARY_VISITS_PER_SENSOR = 1  # Loads that surprise cannot be foreseen for long.
+RESCUE_EFFORT = 3  # times a whole horizon's, when an error has put a sensor in danger
 RHYTHM_EFFORT = 0.4  # A plan takes longer to follow then.
 # The share of the horizon that is carried out before the next plan.
 COMMITTED_SHARE, UNSTEADY_COMMITTED_SHARE = 0.35, 0.15
@@ -145,6 +146,8 @@ class Planner:
             if strain is most_strain or dead_share <= TOLERATED_DEAD_SHARE[strain]:
                 break
             strain = Strain(strain + 1)
+            if strain is Strain.TIGHT and _may_yet_save_all(region, upkeep, present):
+                effort = RESCUE_EFFORT * self._effort * visits
         self.strain = self._next_strain(strain, dead_share)
 
         _pin_to_shifts(tables, self._plan)
@@ -232,6 +235,11 @@ class Planner:
         return has_held
 
 
+def _may_yet_save_all(region: Region, upkeep: Upkeep, present: Present) -> bool:
+    """Whether only errors in steady figures can have left the vehicle behind."""
+    return region.is_steady and bool(np.any(present.margins)) and upkeep.load.sum() < 1
+
+
 def _pin_to_shifts(tables: Tables, plan: Plan) -> None:
     """The engine would squeeze part of a charge into the end of a shift, where the plan has put it off."""
     timings = tables.timings[: len(plan)]
@@ -249,8 +257,9 @@ def _committed_part(
     work = span
     if region.fleet.hours:
         work = on_work_clock(tables.shifts, now + span) - on_work_clock(tables.shifts, now)
+    is_certain = region.is_steady and not tables.sensors["margin"].any()
     until = after_work(
-        tables.shifts, now, work * (COMMITTED_SHARE if region.is_steady else UNSTEADY_COMMITTED_SHARE)
+        tables.shifts, now, work * (COMMITTED_SHARE if is_certain else UNSTEADY_COMMITTED_SHARE)
     )
     if not work:  # The run ends before its next shift.
         until = run_end

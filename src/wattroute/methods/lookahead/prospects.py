@@ -6,7 +6,7 @@ from wattroute.engine.view import View
 from wattroute.methods.lookahead.lives import time_after
 from wattroute.model.arrays import Floats, Ints
 
-LEAST_MARGIN = 0.03  # of a battery, that is kept even once all seems to be known
+LEAST_MARGIN, UNSTEADY_LEAST_MARGIN = 0.06, 0.03  # of a battery, that is kept even once all seems to be known
 MOST_MARGIN, UNSTEADY_MOST_MARGIN = 0.5, 0.15  # Where loads change, the reserve covers the rest.
 
 
@@ -27,4 +27,6 @@ def margins_of(view: View, members: Ints, power: Floats) -> Floats | float:
     level_error, power_error = view.errors(members)
     usable = (view.sensors.capacity - view.sensors.minimum)[members]
     doubt = level_error / usable + power_error / (power + power_error)
-    return np.minimum(LEAST_MARGIN + doubt, MOST_MARGIN if view.is_steady else UNSTEADY_MOST_MARGIN)
+    if view.is_steady:
+        return np.minimum(LEAST_MARGIN + doubt, MOST_MARGIN)
+    return np.minimum(UNSTEADY_LEAST_MARGIN + doubt, UNSTEADY_MOST_MARGIN)
