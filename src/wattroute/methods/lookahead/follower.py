@@ -8,31 +8,40 @@ from wattroute.engine.view import Vehicle, View
 from wattroute.jit.records import new_records
 from wattroute.methods.lookahead.forecast import MOST_DRAW, Forecast
 from wattroute.methods.lookahead.lives import used_by
-from wattroute.methods.lookahead.patrol import sensor_to_top_up
+from wattroute.methods.lookahead.members import Relaying
+from wattroute.methods.lookahead.patrol import LONGEST_CHARGE, sensor_to_top_up
 from wattroute.methods.lookahead.planner import Commitment, Planner
 from wattroute.methods.lookahead.prices import Strain
 from wattroute.methods.lookahead.prospects import deaths_at, margins_of
 from wattroute.methods.lookahead.provision import Ends, provident_plan
 from wattroute.methods.lookahead.region import Present
+from wattroute.methods.lookahead.rescue import Timetable
 from wattroute.methods.lookahead.rhythm import LEARNING_TIME
 from wattroute.methods.lookahead.tables import NO_RHYTHMS, Visit
 from wattroute.model.actions import Action, Charge, Collect, Drop, Refill, Wait
-from wattroute.model.arrays import Floats, Ints
+from wattroute.model.arrays import Ints
 from wattroute.model.places import stop_after
 
 REPLANNING_GROWTH = 1.25  # A forecast that grows by this factor calls for a new plan.
 MOST_PLANS_PER_HORIZON, LEAST_BETWEEN_PLANS = 60, 1e-3  # the second in s, so that time always passes
 LEARNT_ERROR = 0.04  # Until every steady draw is known this well, each report calls for a new plan.
 MOST_SLIP = 60.0  # s. A vehicle with hours or standing power that is further off plans again.
-_LONGEST_CHARGE = 1.5  # times the expected, when loads change
 
 
 class Follower:
     """A vehicle, the sensors in its care (sorted), and what is left of its plan."""
 
-    def __init__(self, members: Ints, planner: Planner | None, forecast: Forecast, ends: Ends) -> None:
+    def __init__(
+        self,
+        members: Ints,
+        planner: Planner | None,
+        forecast: Forecast,
+        ends: Ends,
+        timetable: Timetable | None,
+    ) -> None:
         self.members = members
-        self.worth: Floats | float = 1.0  # of each member
+        self.relaying: Relaying | None = None
+        self._timetable = timetable  # if vehicles help each other
         self._planner = planner
         self._forecast = forecast
         self._ends = ends
@@ -64,18 +73,28 @@ class Follower:
             return False
 
         growth = 1 + np.maximum(power - planned, 0).sum() / (self._planned_power.sum() or inf)
-        self._cut_short(view.now, float(growth))
-        visits, until, *_ = self._commitment
+        self.cut_short(view.now, float(growth))
+        return self._breaks_off(
+            view, vehicle, is_urgent=bool(is_at_risk) and self._commitment.until <= view.now
+        )
+
+    def leaves_rest(self, view: View, vehicle: Vehicle) -> bool:
+        """End the vehicle's rest, if it has one, so that it can help. Says whether to interrupt."""
+        is_on_errand = not self._is_visiting and vehicle.target is not None
+        return not (is_on_errand or vehicle.pads_out) and self._breaks_off(view, vehicle, is_urgent=False)
+
+    def _breaks_off(self, view: View, vehicle: Vehicle, *, is_urgent: bool) -> bool:
+        visits = self._commitment.visits
         is_resting = not self._is_visiting or visits[0].not_before > view.now
         is_charging = vehicle.is_working and vehicle.target is not None
-        if is_charging or not (is_resting or (is_at_risk and until <= view.now)):
+        if is_charging or not (is_resting or is_urgent):
             return False
         if self._is_visiting and (vehicle.is_working or vehicle.target is not None):
             visits["refills_first"][0] = False  # It is done, or cannot be stopped.
         self._is_visiting = False
         return True
 
-    def _cut_short(self, now: float, growth: float = 1.0) -> None:
+    def cut_short(self, now: float, growth: float = 1.0) -> None:
         """While it is too soon to plan again, the visits go on. A `growth` of the load hurries that."""
         _, until, span, *_ = self._commitment
         pause = max(span / growth / MOST_PLANS_PER_HORIZON, LEAST_BETWEEN_PLANS)
@@ -97,9 +116,9 @@ class Follower:
         if len(vehicle.pads_out) > self._pads_left_out:  # In a new region, all are collected.
             return [Collect(min(vehicle.pads_out, key=lambda sensor: _aboard_in(view, vehicle, sensor)))]
         if self._planner is None:
-            return []
+            return self._errand(view, vehicle)
         if self._has_slipped(view, vehicle):
-            self._cut_short(view.now)
+            self.cut_short(view.now)
         self._free_as_planned_at = None
         if not self._has_visit(view.now) and view.now >= self._commitment.until:
             present = self._present(view, vehicle, self._planner)
@@ -107,25 +126,33 @@ class Follower:
                 self._planner, present, self._ends, self._commitment
             )
             self._is_cut_short = False
-        if (sensor := self._patrol(view, vehicle)) is not None:
-            from_empty = float(view.sensors.capacity[sensor]) / vehicle.kind.charge_power
-            return [Charge(sensor, duration=_LONGEST_CHARGE * from_empty)]
+            if self._timetable:
+                self._timetable.post(self.members, self._commitment.first_visits, present.worth)
+        if errand := self._errand(view, vehicle):
+            return errand
         if not self._has_visit(view.now):
             self._pads_left_out = 0
             return _rest(view, vehicle, view.now if vehicle.pads_out else self._commitment.until)
         return self._start_visit(view, vehicle)
 
-    def _patrol(self, view: View, vehicle: Vehicle) -> int | None:
-        """A sensor to top up in place of a rest, while the vehicle is wary."""
-        if not self._is_wary or vehicle.pads_out:
-            return None
-        visits, until, *_ = self._commitment
-        if not self._has_visit(view.now):
-            return sensor_to_top_up(view, vehicle, self.members, until, None)
-        if visits[0].not_before <= view.now:
-            return None
-        following = int(self.members[visits[0].sensor])
-        return sensor_to_top_up(view, vehicle, self.members, visits[0].not_before, following)
+    def _errand(self, view: View, vehicle: Vehicle) -> list[Action]:
+        """A charge in no plan: a rescue in another region or, if wary, a top-up in place of a rest."""
+        if vehicle.pads_out or not (self._timetable or self._is_wary):
+            return []
+        visits, rests_until, *_ = self._commitment
+        sensor = following = None
+        if self._has_visit(view.now):
+            rests_until, following = visits[0].not_before, int(self.members[visits[0].sensor])
+        rest = max(rests_until - view.now, 0.0)
+        if self._timetable:
+            price = self._commitment.time_price
+            sensor = self._timetable.sensor_to_rescue(view, vehicle, self.members, price, rest)
+        if sensor is None and self._is_wary and rest:
+            sensor = sensor_to_top_up(view, vehicle, self.members, rests_until, following)
+        if sensor is None:
+            return []
+        from_empty = float(view.sensors.capacity[sensor]) / vehicle.kind.charge_power
+        return [Charge(sensor, duration=LONGEST_CHARGE * from_empty)]
 
     def _has_slipped(self, view: View, vehicle: Vehicle) -> bool:
         """A visit that slips past a shift is late by a night, and a quick one may have been cut short."""
@@ -173,10 +200,11 @@ class Follower:
             power=power,
             dies_at=deaths_at(view, members, power, self._rhythms),
             run_end=self._ends.run,
-            worth=self.worth,
+            worth=self.relaying.worth_at(members, power) if self.relaying else 1.0,
             margins=margins_of(view, members, power),
             rhythms=self._rhythms,
             is_wary=self._is_wary,
+            surge_length=forecast.surges.usual_length if forecast.surges.excess[members].any() else inf,
         )
 
     def _charge(self, view: View, vehicle: Vehicle, sensor: int, not_before: float, share: float) -> Charge:
@@ -192,7 +220,8 @@ class Follower:
         level = capacity = float(view.sensors.capacity[sensor])
         if share < 1:
             level = level_at_start + share * (level - level_at_start)
-        if self._commitment.is_strained:  # Give only what lasts to the end of the run.
+        is_heir = self.relaying and self.relaying.is_heir[sensor]
+        if self._commitment.is_strained and not is_heir:  # Give only what lasts to the end of the run.
             margin = REPLANNING_GROWTH if view.loads_change else 1 + 1e-9
             life = self._commitment.run_end - start
             if len(self._rhythms):
@@ -202,7 +231,7 @@ class Follower:
         if view.is_steady or fleet.charge_power == inf:
             return Charge(sensor, level=target, not_before=not_before)
         least_at_start = minimum if view.uncertainty.hides_sensors or len(self._rhythms) else level_at_start
-        longest = _LONGEST_CHARGE * max(level - least_at_start, 0.0) / (fleet.charge_power - power)
+        longest = LONGEST_CHARGE * max(level - least_at_start, 0.0) / (fleet.charge_power - power)
         return Charge(sensor, level=target, duration=longest, not_before=not_before)
 
 

@@ -9,9 +9,10 @@ from wattroute.methods.lookahead.forecast import Forecast
 from wattroute.methods.lookahead.provision import Ends
 from wattroute.methods.lookahead.relays import RelayTree
 from wattroute.methods.lookahead.squads import Squad, squads_of
-from wattroute.model.arrays import Floats, Ints
+from wattroute.model.arrays import Bools, Floats, Ints
 
 MOST_LOAD_TO_PROVIDE = 0.9  # of the fleet, if it is to take on sensors that outlast the run
+INHERITED_AGAIN = 0.5  # the share of the time for which a revived heir has its relay's load
 
 
 def members_of(view: View, forecast: Forecast, ends: Ends) -> tuple[Ints, list[Squad]]:
@@ -26,8 +27,21 @@ def members_of(view: View, forecast: Forecast, ends: Ends) -> tuple[Ints, list[S
 
 
 class Relaying(NamedTuple):
-    worth: Floats  # of each member, as `RelayTree.worth`
-    power: Floats  # W, of each sensor, once the dead are revived
+    """By sensor, on the routes that there would be once the dead are revived."""
+
+    worth: Floats  # as `RelayTree.worth`
+    power: Floats  # W
+    is_heir: Bools
+
+    def worth_at(self, sensors: Ints, power: Floats) -> Floats:
+        """An heir that has taken over a load is worth as much more."""
+        inherited = self.is_heir[sensors] * power / np.maximum(self.power[sensors], 1e-12)
+        worth: Floats = np.minimum(self.worth[sensors] * np.maximum(inherited, 1), self.worth.max())
+        return worth
+
+    def power_if_revived(self, dead: Ints, last_power: Floats) -> Floats:
+        """They died with others' loads on them, which only an heir is likely to get again."""
+        return self.power[dead] + INHERITED_AGAIN * self.is_heir[dead] * (last_power - self.power[dead])
 
 
 def relaying_of(view: View, members: Ints, squads: list[Squad], run_end: float) -> Relaying | None:
@@ -42,8 +56,9 @@ def relaying_of(view: View, members: Ints, squads: list[Squad], run_end: float) 
     stored = np.maximum(view.levels() - view.sensors.minimum, 0.0)
     unaided_share = np.clip((view.deadlines() - view.now) / time_left, 0, 1)
     tree = RelayTree(routes, load_per_watt * routes.power)
-    worth = tree.worth(len(view.vehicles), load_per_watt * stored / time_left, unaided_share)[members]
-    return Relaying(worth if worth.any() else np.ones(len(members)), routes.power)
+    worth = tree.worth(len(view.vehicles), load_per_watt * stored / time_left, unaided_share)
+    worth *= is_alive | can_be_revived
+    return Relaying(worth if worth[members].any() else np.ones(len(worth)), routes.power, tree.is_heir)
 
 
 def _in_need(view: View, until: float) -> Ints:

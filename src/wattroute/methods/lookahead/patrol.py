@@ -7,6 +7,7 @@ from wattroute.model.arrays import Ints
 from wattroute.model.reach import LEAST_ROOM
 
 LEAST_LACK = 0.3  # of a battery, that must be empty or may be
+LONGEST_CHARGE = 1.5  # times the expected, when loads change
 
 
 def sensor_to_top_up(

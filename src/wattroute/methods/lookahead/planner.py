@@ -24,6 +24,7 @@ from wattroute.model.reach import LEAST_ROOM
 # The horizon is as long as this many visits take. A very large region still gets one for every third sensor.
 VISITS_PER_SENSOR, FEWEST_VISITS, MOST_VISITS = 3, 40, 300
 WARY_VISITS_PER_SENSOR = 1  # Loads that surprise cannot be foreseen for long.
+FEWEST_UNCERTAIN_VISITS, FEWEST_SURGE_VISITS = 12, 8
 RESCUE_EFFORT = 3  # times a whole horizon's, when an error has put a sensor in danger
 RHYTHM_EFFORT = 0.4  # A plan takes longer to follow then.
 # The share of the horizon that is carried out before the next plan.
@@ -49,6 +50,8 @@ class Commitment(NamedTuple):
     run_end: float = inf  # s, after which it counted nothing
     dead_time: float = 0.0  # s that the whole plan leaves, within the run itself
     slack: float = inf  # s by which the vehicle may fall behind it
+    first_visits: Floats | float = -inf  # s, by sensor; the horizon for one that the whole plan leaves out
+    time_price: float = 0.0  # as in `Setting`
 
 
 class Planner:
@@ -122,9 +125,7 @@ class Planner:
 
     def _plan_in(self, region: Region, upkeep: Upkeep, present: Present, most_strain: Strain) -> Commitment:
         sensors = len(upkeep.life)
-        most_visits = max(MOST_VISITS, sensors // 3)
-        per_sensor = WARY_VISITS_PER_SENSOR if present.is_wary else VISITS_PER_SENSOR
-        visits = max(FEWEST_VISITS, min(per_sensor * sensors, most_visits))
+        visits = _visits_ahead(region, upkeep, present)
         span = visits / upkeep.visit_rate()
         if region.fleet.hours:
             span = after_work(region.shifts(present), present.now, span * upkeep.working_share) - present.now
@@ -161,7 +162,18 @@ class Planner:
             committed = committed.copy()
             committed["refills_first"] = tables.timings["refills"][:count]
             slack = float(np.min(present.margins * upkeep.life)) / 2
-        return Commitment(committed, until, span, is_strained, done_at, present.run_end, in_run, slack)
+        return Commitment(
+            committed,
+            until,
+            span,
+            is_strained,
+            done_at,
+            present.run_end,
+            in_run,
+            slack,
+            _first_visits(tables, region.run_end),
+            float(tables.setting[0].time_price),
+        )
 
     def _next_strain(self, strain: Strain, dead_share: float) -> Strain:
         """One step lower if this plan was good enough for that. A vehicle on a walk never rests."""
@@ -233,6 +245,27 @@ class Planner:
         has_held = self._noted_at > -inf and is_alike(life, self._noted_life)
         self._noted_at, self._noted_life = now, life
         return has_held
+
+
+def _visits_ahead(region: Region, upkeep: Upkeep, present: Present) -> int:
+    """The length of the horizon.
+
+    A plan that looked past a surge's end would give up its sensors, to store life in others for no need.
+    """
+    sensors, fewest = len(upkeep.life), FEWEST_VISITS
+    if np.any(present.margins) or not region.is_steady:  # In a small region, that many visits take too long.
+        fewest = min(max(VISITS_PER_SENSOR * sensors, FEWEST_UNCERTAIN_VISITS), FEWEST_VISITS)
+    per_sensor = WARY_VISITS_PER_SENSOR if present.is_wary else VISITS_PER_SENSOR
+    visits = max(fewest, min(per_sensor * sensors, max(MOST_VISITS, sensors // 3)))
+    if present.surge_length == inf:
+        return visits
+    return int(np.clip(present.surge_length * upkeep.visit_rate(), FEWEST_SURGE_VISITS, visits))
+
+
+def _first_visits(tables: Tables, run_end: float) -> Floats:
+    first = tables.first_visit
+    starts = np.where(first == NO_POSITION, tables.setting[0].horizon, tables.timings["start"][first])
+    return np.minimum(starts, run_end)
 
 
 def _may_yet_save_all(region: Region, upkeep: Upkeep, present: Present) -> bool:

@@ -1,5 +1,6 @@
 """The default policy."""
 
+from itertools import islice
 from math import inf
 from typing import Annotated, Literal, NamedTuple
 
@@ -14,6 +15,7 @@ from wattroute.methods.lookahead.planner import Planner
 from wattroute.methods.lookahead.prices import Strain
 from wattroute.methods.lookahead.provision import ends_of
 from wattroute.methods.lookahead.region import Region
+from wattroute.methods.lookahead.rescue import Timetable
 from wattroute.methods.lookahead.squads import Squad, share_out
 from wattroute.methods.lookahead.upkeep import affordable
 from wattroute.methods.parameters import About
@@ -21,6 +23,7 @@ from wattroute.methods.present import kinds_in
 from wattroute.model.actions import Action, Charge, Wake
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.limits import MAX_DURATION
+from wattroute.model.scenario import PLACE_TOLERANCE
 
 NO_VEHICLE = -1
 # In units of a few nanoseconds. The limits are for a whole run, and small regions need less.
@@ -35,6 +38,7 @@ REVIEW_IN_LIVES = 0.25  # the time between reviews of the regions, at first
 LEAST_VISITS_PER_LIFE = 40  # so that reviews leave each vehicle time to get somewhere
 # With steady loads, each new drawing raises the strained regions' loads, and the time to the next review.
 LOAD_CORRECTION, REVIEW_BACKOFF = 1.06, 1.6
+FUTILE_PAUSE = 10  # times as long as a charge that did not revive its sensor
 
 
 class Workload(NamedTuple):
@@ -74,8 +78,8 @@ class Lookahead:
         sensors = view.sensors
         self._view = view
         self._usable = sensors.capacity - sensors.minimum
-        strongest_charger = max(kind.charge_power for kind in kinds_in(view))
-        self._forecast = Forecast(view.powers(), self._usable, strongest_charger, _source_of_changes(view))
+        self._strongest = max(kind.charge_power for kind in kinds_in(view))  # W
+        self._forecast = Forecast(view.powers(), self._usable, self._strongest, _source_of_changes(view))
         self._longest_outage = np.zeros(len(sensors))
 
         everyone = np.arange(len(sensors))
@@ -83,7 +87,10 @@ class Lookahead:
         self._members, self._squads = members_of(view, self._forecast, self._ends)
         self._relaying: Relaying | None = None
         self._owner = np.full(len(sensors), NO_VEHICLE)
-        self._followers = [Follower(everyone[:0], None, self._forecast, self._ends) for _ in view.vehicles]
+        self._timetable = None if view.is_steady or len(view.vehicles) == 1 else Timetable(self._usable)
+        self._followers = [self._follower(everyone[:0], None) for _ in view.vehicles]
+        self._charges: dict[int, tuple[int, float]] = {}  # by vehicle: the sensor last ordered, and when
+        self._futile_until = np.zeros(len(sensors))  # s
         self._load_corrections = np.ones(len(self._members))
         self._lives_between_reviews = REVIEW_IN_LIVES
         self._review_at = inf
@@ -111,24 +118,49 @@ class Lookahead:
         for owner, own in zip(owners.tolist(), np.split(by_owner, firsts[1:]), strict=False):
             if owner != NO_VEHICLE and self._followers[owner].calls_off_plan(view, view.vehicles[owner], own):
                 interrupted.append(owner)
-        return interrupted
+        return interrupted + self._helpers(view, sensors, interrupted)
+
+    def _helpers(self, view: View, sensors: Ints, interrupted: list[int]) -> list[int]:
+        """Rouse a resting vehicle for each of these sensors that will now die too soon, the nearest first."""
+        if self._timetable is None or not len(late := sensors[self._timetable.is_late_for(view, sensors)]):
+            return []
+        others = [vehicle for vehicle in view.vehicles if vehicle.index not in interrupted]
+        others.sort(key=lambda vehicle: view.distance(vehicle, int(late[0])))
+        roused = (each.index for each in others if self._followers[each.index].leaves_rest(view, each))
+        return list(islice(roused, len(late)))
 
     def decide(self, view: View, vehicle: Vehicle) -> list[Action]:
         wakes: list[Action] = []
-        if self._relaying:  # The dead will not draw what they did as they died, with others' loads on them.
+        if vehicle.index in self._charges:
+            self._close_charge(view, vehicle, *self._charges.pop(vehicle.index))
+        if self._relaying:
             dead = np.flatnonzero((view.deadlines() <= view.now) & view.servable())
-            self._forecast.expect(dead, self._relaying.power[dead])
+            power = self._relaying.power_if_revived(dead, view.powers()[dead])
+            self._forecast.expect(dead, np.where(view.now < self._futile_until[dead], self._strongest, power))
         if view.now >= self._review_at:
             wakes = [Wake(peer) for peer in self._review(view) if peer != vehicle.index]
         orders = self._followers[vehicle.index].orders(view, vehicle)
         for sensor in (action.sensor for action in orders if isinstance(action, Charge)):
             dead_for = view.now - view.deadline(sensor)
             self._longest_outage[sensor] = max(self._longest_outage[sensor], dead_for)
+            self._charges[vehicle.index] = sensor, view.now
         return wakes + orders
+
+    def _close_charge(self, view: View, vehicle: Vehicle, sensor: int, ordered_at: float) -> None:
+        """A rescue outdates two plans. A sensor that is still dead draws more than it seems to."""
+        owner = int(self._owner[sensor])
+        if self._timetable and owner not in (vehicle.index, NO_VEHICLE):
+            self._followers[owner].cut_short(view.now)
+            self._followers[vehicle.index].cut_short(view.now)
+        is_there = (
+            self._relaying and self._strongest < inf and view.distance(vehicle, sensor) <= PLACE_TOLERANCE
+        )
+        if is_there and view.deadline(sensor) <= view.now:
+            self._futile_until[sensor] = view.now + FUTILE_PAUSE * (view.now - ordered_at)
 
     def _review(self, view: View) -> list[int]:
         """Draw the regions again if work is unevenly shared. Returns the vehicles whose share changes."""
-        if self._weigh_relays(view):
+        if self._weigh_relays(view) or self._has_outgrown_charger(view):
             return self._draw_regions(view)
         workload = self._workload(view)
         self._set_next_review(view, workload)
@@ -145,20 +177,27 @@ class Lookahead:
             self._lives_between_reviews *= REVIEW_BACKOFF
         return self._draw_regions(view)
 
+    def _has_outgrown_charger(self, view: View) -> bool:
+        """Whether a sensor has come to draw more than its own vehicle gives, but less than another does."""
+        own_charger = np.array([vehicle.kind.charge_power for vehicle in view.vehicles])[self._owner]
+        has_outgrown = (own_charger <= view.powers()) & (view.powers() < self._strongest)
+        return not view.is_steady and bool(np.any(has_outgrown & (self._owner != NO_VEHICLE)))
+
     def _weigh_relays(self, view: View) -> bool:
         """Bring the members' worth up to date, and say if that changes who is let go."""
         was_wanted = self._worth() > 0
         self._relaying = relaying_of(view, self._members, self._squads, self._ends.run)
-        self._tell_of_worth()
+        for follower in self._followers:
+            follower.relaying = self._relaying
         return not np.array_equal(self._worth() > 0, was_wanted)
 
     def _worth(self) -> Floats:
-        return self._relaying.worth if self._relaying else np.ones(len(self._members))
+        return self._relaying.worth[self._members] if self._relaying else np.ones(len(self._members))
 
-    def _tell_of_worth(self) -> None:
-        if self._relaying:
-            for follower in self._followers:
-                follower.worth = self._relaying.worth[self._members.searchsorted(follower.members)]
+    def _follower(self, members: Ints, planner: Planner | None) -> Follower:
+        follower = Follower(members, planner, self._forecast, self._ends, self._timetable)
+        follower.relaying = self._relaying
+        return follower
 
     def _set_next_review(self, view: View, workload: Workload) -> None:
         shortest_life = LEAST_VISITS_PER_LIFE * len(view.vehicles) / workload.visit_rate
@@ -207,10 +246,11 @@ class Lookahead:
             own = np.sort(self._members[region])
             if not np.array_equal(own, self._followers[vehicle].members):
                 planner = self._planner(view, vehicle, own, workload.visit_rate) if len(own) else None
-                self._followers[vehicle] = Follower(own, planner, self._forecast, self._ends)
+                self._followers[vehicle] = self._follower(own, planner)
                 changed.append(vehicle)
             self._owner[own] = vehicle
-        self._tell_of_worth()
+        if self._timetable:
+            self._timetable.post(np.flatnonzero(self._owner == NO_VEHICLE), -inf)
         return changed
 
     def _planner(self, view: View, vehicle: int, own: Ints, visit_rate: float) -> Planner:

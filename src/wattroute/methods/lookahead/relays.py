@@ -15,6 +15,7 @@ USABLE_TIME, USABLE_STORE = 0.92, 0.5
 # Keeping the busiest relays at any cost starves the rest, so worth falls with this power of those carried.
 EASING_POWER = 0.45
 CUT_OFF_WORTH = 0.05  # of one that has no route even with all alive
+HEIR_SHARE = 0.004  # of the cost of a sensor's data, that is its own hop's
 PRICE_STEPS = 20
 
 
@@ -33,6 +34,9 @@ class RelayTree:
         for ring in self._rings[1:]:
             load_per_bit[ring] += load_per_bit[self._parent[ring]]
         self._source_load = self._rate * load_per_bit  # what its own data takes, over all its hops
+        self._overstated = np.where(load > 0, _ratio(load, self._source_load, 1.0), 1.0)
+        # So near a relay that it would take over that relay's load. To let it go saves nothing.
+        self.is_heir: Bools = self._overstated < HEIR_SHARE
 
     def worth(self, vehicles: float, stored_load: Floats, unaided_share: Floats) -> Floats:
         """What a dead second of each costs, or 0 if it is let go.
@@ -43,9 +47,8 @@ class RelayTree:
         """
         is_kept = self._affordable(vehicles, stored_load, unaided_share)
         carried = traffic(self._parent, np.where(is_kept, 1.0, unaided_share) * self._is_linked)
-        overstated = np.where(self._load > 0, _ratio(self._load, self._source_load, 1.0), 1.0)
-        worth = overstated / np.maximum(carried, 1) ** EASING_POWER
-        return np.where(self._is_linked, worth, CUT_OFF_WORTH) * is_kept
+        worth = self._overstated / np.maximum(carried, 1) ** EASING_POWER
+        return np.where(self._is_linked, worth, CUT_OFF_WORTH) * (is_kept | self.is_heir)
 
     def _affordable(self, vehicles: float, stored_load: Floats, unaided_share: Floats) -> Bools:
         def fits(is_kept: Bools) -> bool:

@@ -79,6 +79,9 @@ def share_out(view: View, squads: list[Squad], members: Ints, power: Floats, wei
     first_help = np.array([squad.first_help(view.now) for squad in squads])
     in_time_by = np.maximum(view.deadlines()[members] - QUEUE_S, first_help.min(axis=0) + QUEUE_S)
     log_costs += np.log(UNSUITED) * (first_help > in_time_by)
+    log_costs += np.log(UNSUITED) * (
+        view.powers()[members] >= [[squad.kind.charge_power] for squad in squads]
+    )
     log_costs += TIE_BREAK * np.outer(np.arange(len(squads)), eastwards)
     most_spread = np.log(UNSUITED) / 2  # So that no price makes up for being unsuited.
 
