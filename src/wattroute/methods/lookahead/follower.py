@@ -204,7 +204,7 @@ class Follower:
             margins=margins_of(view, members, power),
             rhythms=self._rhythms,
             is_wary=self._is_wary,
-            surge_length=forecast.surges.usual_length if forecast.surges.excess[members].any() else inf,
+            surge_length=forecast.surges.likely_length(now, members),
         )
 
     def _charge(self, view: View, vehicle: Vehicle, sensor: int, not_before: float, share: float) -> Charge:

@@ -14,6 +14,7 @@ from wattroute.methods.lookahead.tables import Sensor, Setting, Shift, Tables
 from wattroute.methods.lookahead.upkeep import Upkeep
 from wattroute.model.arrays import Floats
 
+SHORTEST_HOP = 1.0  # s. With less, the time to charge a sensor could cost more than its death.
 DEATH_FINE = 10.0  # hops, for any death that could be avoided
 OVERDUE_FINE = 2.0  # hops, for each visit's time by which the queue beyond the horizon runs late
 # Below a load of 1, time costs the load to this power, but no less than this, of its price under overload.
@@ -35,7 +36,7 @@ def set_prices(
 ) -> float:
     """Returns the cost of a hop. `dead_time` is the last plan's, and `outage_scale` is as in `Setting`."""
     setting, sensors = tables.setting[0], tables.sensors
-    hop = float(np.average(upkeep.driving, weights=1 / upkeep.life))
+    hop = max(float(np.average(upkeep.driving, weights=1 / upkeep.life)), SHORTEST_HOP)
     time_price = _time_price(upkeep, strain, hop, dead_time, outage_scale > 0)
     setting.time_price = time_price
     setting.is_strained = strain is not Strain.AT_EASE

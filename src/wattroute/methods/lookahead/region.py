@@ -49,7 +49,7 @@ class Present(NamedTuple):
     margins: Floats | float = 0.0  # the share of each battery to keep for what is not known
     rhythms: Floats = NO_RHYTHMS  # as in `Tables`
     is_wary: bool = False  # whether loads have lately surged, or are not yet known not to
-    surge_length: float = inf  # s that surges usually last, while the region has one
+    surge_length: float = inf  # s that a surge is likely to last, if the region has one
 
 
 class Region:

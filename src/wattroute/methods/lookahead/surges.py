@@ -25,6 +25,12 @@ class Surges:
         """Until one has ended, they may be for good."""
         return self._time / self._ended if self._time else inf
 
+    def likely_length(self, now: float, sensors: Ints) -> float:
+        """Of a surge among these, or infinite with none. The first is taken to last as long again."""
+        if not self.excess[sensors].any():
+            return inf
+        return self.usual_length if self._time else now - float(np.nanmin(self._began))
+
     def is_recent(self, now: float) -> bool:
         return now < self._wary_until
 
