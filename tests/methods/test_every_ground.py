@@ -105,7 +105,7 @@ def test_a_policy_takes_ways_twice_as_long_for_a_field_twice_as_large(policy, mo
     # So are its regions.
     for function in (balanced_regions, centre_of):
         on_plane = partial(lambda function, *given: function(*given[:-1], PLANE), function)
-        monkeypatch.setattr(f"wattroute.methods.lookahead.policy.{function.__name__}", on_plane)
+        monkeypatch.setattr(f"wattroute.methods.lookahead.sharing.{function.__name__}", on_plane)
     for found, expected in on_doubled_ground_and_twice_as_large(lambda each: quick_run(each, policy)):
         assert_same_run(found, expected)
 

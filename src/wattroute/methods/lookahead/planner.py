@@ -51,7 +51,7 @@ class Commitment(NamedTuple):
     dead_time: float = 0.0  # s that the whole plan leaves, within the run itself
     slack: float = inf  # s by which the vehicle may fall behind it
     first_visits: Floats | float = -inf  # s, by sensor; the horizon for one that the whole plan leaves out
-    time_price: float = 0.0  # as in `Setting`
+    time_price: float = 0.0  # as in `Setting` under overload; otherwise time is to spare
 
 
 class Planner:
@@ -172,7 +172,7 @@ class Planner:
             in_run,
             slack,
             _first_visits(tables, region.run_end),
-            float(tables.setting[0].time_price),
+            float(tables.setting[0].time_price) if strain is Strain.OVERLOADED else 0.0,
         )
 
     def _next_strain(self, strain: Strain, dead_share: float) -> Strain:

@@ -2,51 +2,22 @@
 
 from itertools import islice
 from math import inf
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal
 
 import numpy as np
 
 from wattroute.engine.view import Vehicle, View
-from wattroute.methods.lookahead.follower import Follower
 from wattroute.methods.lookahead.forecast import Forecast, Source
-from wattroute.methods.lookahead.members import Relaying, members_of, relaying_of
-from wattroute.methods.lookahead.partition import balanced_regions, centre_of, nearest_regions
-from wattroute.methods.lookahead.planner import Planner
-from wattroute.methods.lookahead.prices import Strain
 from wattroute.methods.lookahead.provision import ends_of
-from wattroute.methods.lookahead.region import Region
-from wattroute.methods.lookahead.rescue import Timetable
-from wattroute.methods.lookahead.squads import Squad, share_out
-from wattroute.methods.lookahead.upkeep import affordable
+from wattroute.methods.lookahead.sharing import NO_VEHICLE, Sharing
 from wattroute.methods.parameters import About
 from wattroute.methods.present import kinds_in
 from wattroute.model.actions import Action, Charge, Wake
-from wattroute.model.arrays import Floats, Ints
+from wattroute.model.arrays import Ints
 from wattroute.model.limits import MAX_DURATION
 from wattroute.model.scenario import PLACE_TOLERANCE
 
-NO_VEHICLE = -1
-# In units of a few nanoseconds. The limits are for a whole run, and small regions need less.
-EFFORT_PER_VISIT, LEAST_EFFORT, MOST_EFFORT = 1e5, 1e8, 3e9
-FULL_EFFORT_SENSORS = 40
-FEWEST_VISITS_IN_RUN, UNSTEADY_VISITS_PER_SENSOR = 50, 10  # among which the effort is shared
-# When loads change, the regions are drawn again if the busiest has this load, and this much over the mean.
-BUSY, UNEVEN = 0.8, 1.1
-MOST_VEHICLES_TO_MATCH = 1000
-LEAST_KEPT = 0.02  # A sensor that is given up still counts for this much of its load.
-REVIEW_IN_LIVES = 0.25  # the time between reviews of the regions, at first
-LEAST_VISITS_PER_LIFE = 40  # so that reviews leave each vehicle time to get somewhere
-# With steady loads, each new drawing raises the strained regions' loads, and the time to the next review.
-LOAD_CORRECTION, REVIEW_BACKOFF = 1.06, 1.6
 FUTILE_PAUSE = 10  # times as long as a charge that did not revive its sensor
-
-
-class Workload(NamedTuple):
-    """What the fleet has to do in the near future."""
-
-    loads: Floats  # the share of a vehicle that each member is to get
-    visit_rate: float  # visits a second, by all vehicles
-    typical_life: float  # s
 
 
 class Lookahead:
@@ -81,29 +52,19 @@ class Lookahead:
         self._strongest = max(kind.charge_power for kind in kinds_in(view))  # W
         self._forecast = Forecast(view.powers(), self._usable, self._strongest, _source_of_changes(view))
         self._longest_outage = np.zeros(len(sensors))
-
-        everyone = np.arange(len(sensors))
-        self._ends = ends_of(view.duration, self._beyond, self._usable / self._forecast.power(0.0, everyone))
-        self._members, self._squads = members_of(view, self._forecast, self._ends)
-        self._relaying: Relaying | None = None
-        self._owner = np.full(len(sensors), NO_VEHICLE)
-        self._timetable = None if view.is_steady or len(view.vehicles) == 1 else Timetable(self._usable)
-        self._followers = [self._follower(everyone[:0], None) for _ in view.vehicles]
         self._charges: dict[int, tuple[int, float]] = {}  # by vehicle: the sensor last ordered, and when
         self._futile_until = np.zeros(len(sensors))  # s
-        self._load_corrections = np.ones(len(self._members))
-        self._lives_between_reviews = REVIEW_IN_LIVES
-        self._review_at = inf
-        if len(self._members) and view.duration:
-            self._weigh_relays(view)
-            self._draw_regions(view)
+
+        everyone = np.arange(len(sensors))
+        ends = ends_of(view.duration, self._beyond, self._usable / self._forecast.power(0.0, everyone))
+        self._sharing = Sharing(view, self._forecast, ends, self._effort, counts_outages=self._counts_outages)
 
     def details(self) -> dict[str, object]:
         """Given up is a sensor left dead for longer than its battery lasts, and a tenth of the run."""
         view = self._view
         dead_for = np.maximum(view.now - view.deadlines(), self._longest_outage)
         is_long = (dead_for * view.powers() > self._usable) & (dead_for > view.now / 10)
-        is_beyond_help = (dead_for > 0) & (self._owner == NO_VEHICLE)
+        is_beyond_help = (dead_for > 0) & (self._sharing.owner == NO_VEHICLE)
         given_up = np.flatnonzero(is_long | is_beyond_help)
         return {"given_up": [view.sensors.ids[sensor] for sensor in given_up.tolist()]}
 
@@ -112,172 +73,56 @@ class Lookahead:
 
     def on_load_change(self, view: View, sensors: Ints) -> list[int]:
         self._forecast.note(view.now, sensors, view.powers()[sensors])
-        by_owner = sensors[np.argsort(self._owner[sensors], kind="stable")]
-        owners, firsts = np.unique(self._owner[by_owner], return_index=True)
+        owner_of, followers = self._sharing.owner, self._sharing.followers
+        by_owner = sensors[np.argsort(owner_of[sensors], kind="stable")]
+        owners, firsts = np.unique(owner_of[by_owner], return_index=True)
         interrupted = []
         for owner, own in zip(owners.tolist(), np.split(by_owner, firsts[1:]), strict=False):
-            if owner != NO_VEHICLE and self._followers[owner].calls_off_plan(view, view.vehicles[owner], own):
+            if owner != NO_VEHICLE and followers[owner].calls_off_plan(view, view.vehicles[owner], own):
                 interrupted.append(owner)
         return interrupted + self._helpers(view, sensors, interrupted)
 
-    def _helpers(self, view: View, sensors: Ints, interrupted: list[int]) -> list[int]:
-        """Rouse a resting vehicle for each of these sensors that will now die too soon, the nearest first."""
-        if self._timetable is None or not len(late := sensors[self._timetable.is_late_for(view, sensors)]):
-            return []
-        others = [vehicle for vehicle in view.vehicles if vehicle.index not in interrupted]
-        others.sort(key=lambda vehicle: view.distance(vehicle, int(late[0])))
-        roused = (each.index for each in others if self._followers[each.index].leaves_rest(view, each))
-        return list(islice(roused, len(late)))
-
     def decide(self, view: View, vehicle: Vehicle) -> list[Action]:
+        sharing = self._sharing
         wakes: list[Action] = []
         if vehicle.index in self._charges:
             self._close_charge(view, vehicle, *self._charges.pop(vehicle.index))
-        if self._relaying:
+        if sharing.relaying:
             dead = np.flatnonzero((view.deadlines() <= view.now) & view.servable())
-            power = self._relaying.power_if_revived(dead, view.powers()[dead])
+            power = sharing.relaying.power_if_revived(dead, view.powers()[dead])
             self._forecast.expect(dead, np.where(view.now < self._futile_until[dead], self._strongest, power))
-        if view.now >= self._review_at:
-            wakes = [Wake(peer) for peer in self._review(view) if peer != vehicle.index]
-        orders = self._followers[vehicle.index].orders(view, vehicle)
+        if view.now >= sharing.review_at:
+            wakes = [Wake(peer) for peer in sharing.review(view) if peer != vehicle.index]
+        orders = sharing.followers[vehicle.index].orders(view, vehicle)
         for sensor in (action.sensor for action in orders if isinstance(action, Charge)):
             dead_for = view.now - view.deadline(sensor)
             self._longest_outage[sensor] = max(self._longest_outage[sensor], dead_for)
             self._charges[vehicle.index] = sensor, view.now
         return wakes + orders
 
-    def _close_charge(self, view: View, vehicle: Vehicle, sensor: int, ordered_at: float) -> None:
-        """A rescue outdates two plans. A sensor that is still dead draws more than it seems to."""
-        owner = int(self._owner[sensor])
-        if self._timetable and owner not in (vehicle.index, NO_VEHICLE):
-            self._followers[owner].cut_short(view.now)
-            self._followers[vehicle.index].cut_short(view.now)
-        is_there = (
-            self._relaying and self._strongest < inf and view.distance(vehicle, sensor) <= PLACE_TOLERANCE
-        )
-        if is_there and view.deadline(sensor) <= view.now:
-            self._futile_until[sensor] = view.now + FUTILE_PAUSE * (view.now - ordered_at)
-
-    def _review(self, view: View) -> list[int]:
-        """Draw the regions again if work is unevenly shared. Returns the vehicles whose share changes."""
-        if self._weigh_relays(view) or self._has_outgrown_charger(view):
-            return self._draw_regions(view)
-        workload = self._workload(view)
-        self._set_next_review(view, workload)
-        owners = np.maximum(self._owner[self._members], 0)  # One that is let go has next to no load.
-        is_strained = np.array([follower.strain is not Strain.AT_EASE for follower in self._followers])
-        one_rests_while_one_strains = is_strained.any() and not is_strained.all()
-        loads = np.bincount(owners, workload.loads, len(self._followers))
-        most_load = max(BUSY, UNEVEN * self._unevenness_when_drawn * loads.mean())
-        have_loads_shifted = not view.is_steady and loads.max() > most_load
-        if not (one_rests_while_one_strains or have_loads_shifted):
+    def _helpers(self, view: View, sensors: Ints, interrupted: list[int]) -> list[int]:
+        """Rouse a resting vehicle for each of these sensors that will now die too soon, the nearest first."""
+        timetable, followers = self._sharing.timetable, self._sharing.followers
+        if timetable is None or not len(late := sensors[timetable.is_late_for(view, sensors)]):
             return []
-        if view.is_steady:  # The estimate of the strained regions' work was too low.
-            self._load_corrections[is_strained[owners]] *= LOAD_CORRECTION
-            self._lives_between_reviews *= REVIEW_BACKOFF
-        return self._draw_regions(view)
+        others = [vehicle for vehicle in view.vehicles if vehicle.index not in interrupted]
+        others.sort(key=lambda vehicle: view.distance(vehicle, int(late[0])))
+        roused = (each.index for each in others if followers[each.index].leaves_rest(view, each))
+        return list(islice(roused, len(late)))
 
-    def _has_outgrown_charger(self, view: View) -> bool:
-        """Whether a sensor has come to draw more than its own vehicle gives, but less than another does."""
-        own_charger = np.array([vehicle.kind.charge_power for vehicle in view.vehicles])[self._owner]
-        has_outgrown = (own_charger <= view.powers()) & (view.powers() < self._strongest)
-        return not view.is_steady and bool(np.any(has_outgrown & (self._owner != NO_VEHICLE)))
-
-    def _weigh_relays(self, view: View) -> bool:
-        """Bring the members' worth up to date, and say if that changes who is let go."""
-        was_wanted = self._worth() > 0
-        self._relaying = relaying_of(view, self._members, self._squads, self._ends.run)
-        for follower in self._followers:
-            follower.relaying = self._relaying
-        return not np.array_equal(self._worth() > 0, was_wanted)
-
-    def _worth(self) -> Floats:
-        return self._relaying.worth[self._members] if self._relaying else np.ones(len(self._members))
-
-    def _follower(self, members: Ints, planner: Planner | None) -> Follower:
-        follower = Follower(members, planner, self._forecast, self._ends, self._timetable)
-        follower.relaying = self._relaying
-        return follower
-
-    def _set_next_review(self, view: View, workload: Workload) -> None:
-        shortest_life = LEAST_VISITS_PER_LIFE * len(view.vehicles) / workload.visit_rate
-        self._review_at = view.now + self._lives_between_reviews * max(workload.typical_life, shortest_life)
-
-    def _workload(self, view: View) -> Workload:
-        members, usable = self._members, self._usable[self._members]
-        power = self._forecast.lasting_power(view.now, members)
-        life, load, kept = usable / power, np.zeros(len(members)), np.ones(len(members))
-        worth = self._worth()
-        for number, squad in enumerate(self._squads):
-            own = (self._squad_of == number) & (worth > 0)
-            load[own] = squad.loads(usable, power)[own]
-            if own.any() and not self._counts_outages:
-                kept[own] = affordable(load[own], len(squad.vehicles), worth[own]).kept
-        visit_rate = float(np.sum(kept / life))
-        typical_life = float(kept.sum()) / visit_rate
-
-        loads = self._load_corrections * load * np.maximum(kept, LEAST_KEPT)
-        if view.now > 0:  # What a battery lacks of being half full is to be made up within two lives.
-            empty = (view.sensors.capacity[members] - view.levels(members)) / usable
-            backlog = (empty - 0.5) * life / (2 * typical_life)
-            loads *= 1 + np.clip(backlog, -0.9, 2)
-        return Workload(loads + 1e-15, visit_rate, typical_life)
-
-    def _draw_regions(self, view: View) -> list[int]:
-        """Share out the members, and return the vehicles whose share has changed."""
-        members, vehicles = self._members, len(view.vehicles)
-        power = self._forecast.lasting_power(view.now, members)
-        points = view.sensors.points[members]
-        self._squad_of = share_out(view, self._squads, members, power, self._load_corrections)
-        workload = self._workload(view)
-        if vehicles > 1 or self._relaying:
-            self._set_next_review(view, workload)
-        regions: dict[int, Ints] = {}  # by vehicle
-        for number, squad in enumerate(self._squads):
-            own = np.flatnonzero((self._squad_of == number) & (self._worth() > 0))
-            parts = _regions_of(view, squad, points[own], workload.loads[own])
-            regions |= {vehicle: own[part] for vehicle, part in zip(squad.vehicles, parts, strict=True)}
-        heaviest = max(float(workload.loads[region].sum()) for region in regions.values())
-        self._unevenness_when_drawn = heaviest * vehicles / workload.loads.sum()
-
-        changed = []
-        self._owner[:] = NO_VEHICLE
-        for vehicle, region in regions.items():
-            own = np.sort(self._members[region])
-            if not np.array_equal(own, self._followers[vehicle].members):
-                planner = self._planner(view, vehicle, own, workload.visit_rate) if len(own) else None
-                self._followers[vehicle] = self._follower(own, planner)
-                changed.append(vehicle)
-            self._owner[own] = vehicle
-        if self._timetable:
-            self._timetable.post(np.flatnonzero(self._owner == NO_VEHICLE), -inf)
-        return changed
-
-    def _planner(self, view: View, vehicle: int, own: Ints, visit_rate: float) -> Planner:
-        visits = max(visit_rate * view.duration, FEWEST_VISITS_IN_RUN)
-        if not view.is_steady:  # The present may be a lull.
-            visits = max(visits, UNSTEADY_VISITS_PER_SENSOR * len(self._members))
-        share_for_size = min(len(own) / FULL_EFFORT_SENSORS, 1)
-        wanted = share_for_size * max(EFFORT_PER_VISIT, LEAST_EFFORT / visits)
-        effort = self._effort * min(wanted, MOST_EFFORT / visits)
-        points, kind = view.sensors.points[own], view.vehicles[vehicle].kind.at_worst
-        region = Region(points, self._usable[own], kind, self._ends.run, is_steady=view.is_steady)
-        return Planner(region, effort, view.rng, counts_outages=self._counts_outages)
+    def _close_charge(self, view: View, vehicle: Vehicle, sensor: int, ordered_at: float) -> None:
+        """A rescue outdates two plans. A relay that is still dead draws more than it seems to."""
+        sharing = self._sharing
+        owner = int(sharing.owner[sensor])
+        if sharing.timetable and owner not in (vehicle.index, NO_VEHICLE):
+            sharing.followers[owner].cut_short(view.now)
+            sharing.followers[vehicle.index].cut_short(view.now)
+        may_be_futile = sharing.relaying and self._strongest < inf and view.deadline(sensor) <= view.now
+        if may_be_futile and view.distance(vehicle, sensor) <= PLACE_TOLERANCE:
+            self._futile_until[sensor] = view.now + FUTILE_PAUSE * (view.now - ordered_at)
 
 
 def _source_of_changes(view: View) -> Source:
     if view.uncertainty.hides_sensors:
         return Source.STEADY_READINGS if view.is_steady else Source.READINGS
     return Source.LOADS
-
-
-def _regions_of(view: View, squad: Squad, points: Floats, loads: Floats) -> list[Ints]:
-    """One for each of its vehicles, near where that vehicle is."""
-    vehicles, kind = [view.vehicles[number] for number in squad.vehicles], squad.kind
-    regions = balanced_regions(points, loads, len(vehicles), kind.ground)
-    are_all_at_depot = view.now == 0 and not any(vehicle.kind.at for vehicle in vehicles)
-    if are_all_at_depot or len(vehicles) > MOST_VEHICLES_TO_MATCH:
-        return regions
-    centres = [centre_of(points[own], loads[own], kind.ground) if len(own) else kind.depot for own in regions]
-    positions = np.array([vehicle.position for vehicle in vehicles])
-    return [regions[index] for index in nearest_regions(positions, np.array(centres), kind.ground)]
