@@ -40,6 +40,7 @@ class Follower:
         timetable: Timetable | None,
     ) -> None:
         self.members = members
+        self.planned_at = -inf  # s
         self.relaying: Relaying | None = None
         self._timetable = timetable  # if vehicles help each other
         self._planner = planner
@@ -47,7 +48,6 @@ class Follower:
         self._ends = ends
 
         self._commitment = Commitment(new_records(Visit, 0), -inf, 0.0, False, np.zeros(0))
-        self._planned_at = -inf
         self._planned_power = np.zeros(len(members))
         self._rhythms = NO_RHYTHMS
         self._is_wary = False
@@ -98,7 +98,7 @@ class Follower:
         """While it is too soon to plan again, the visits go on. A `growth` of the load hurries that."""
         _, until, span, *_ = self._commitment
         pause = max(span / growth / MOST_PLANS_PER_HORIZON, LEAST_BETWEEN_PLANS)
-        next_plan_at = max(self._planned_at + pause, now)
+        next_plan_at = max(self.planned_at + pause, now)
         self._commitment = self._commitment._replace(until=min(until, next_plan_at))
         self._is_cut_short = True
 
@@ -150,9 +150,16 @@ class Follower:
         if sensor is None and self._is_wary and rest:
             sensor = sensor_to_top_up(view, vehicle, self.members, rests_until, following)
         if sensor is None:
-            return []
+            return self._standby(view, vehicle, rest)
         from_empty = float(view.sensors.capacity[sensor]) / vehicle.kind.charge_power
         return [Charge(sensor, duration=LONGEST_CHARGE * from_empty)]
+
+    def _standby(self, view: View, vehicle: Vehicle, rest: float) -> list[Action]:
+        """While loads surge, a long rest is cut off when a rescue will be worth while."""
+        if not (self._timetable and self._forecast.surges.is_recent(view.now)):
+            return []
+        needed_at = self._timetable.next_need(view, vehicle, self.members)
+        return [Wait(needed_at)] if needed_at < view.now + rest / 2 else []
 
     def _has_slipped(self, view: View, vehicle: Vehicle) -> bool:
         """A visit that slips past a shift is late by a night, and a quick one may have been cut short."""
@@ -184,7 +191,7 @@ class Follower:
         if view.uncertainty.hides_sensors:  # A vehicle's own readings come with no notice.
             living = members[view.deadlines()[members] > now]
             forecast.revise(living, view.powers()[living])
-        self._planned_at = now
+        self.planned_at = now
         self._planned_power = power = np.minimum(
             forecast.power(now, members), MOST_DRAW * vehicle.kind.charge_power
         )

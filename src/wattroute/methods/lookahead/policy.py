@@ -84,7 +84,7 @@ class Lookahead:
 
     def decide(self, view: View, vehicle: Vehicle) -> list[Action]:
         sharing = self._sharing
-        wakes: list[Action] = []
+        woken: list[int] = []
         if vehicle.index in self._charges:
             self._close_charge(view, vehicle, *self._charges.pop(vehicle.index))
         if sharing.relaying:
@@ -92,16 +92,20 @@ class Lookahead:
             power = sharing.relaying.power_if_revived(dead, view.powers()[dead])
             self._forecast.expect(dead, np.where(view.now < self._futile_until[dead], self._strongest, power))
         if view.now >= sharing.review_at:
-            wakes = [Wake(peer) for peer in sharing.review(view) if peer != vehicle.index]
-        orders = sharing.followers[vehicle.index].orders(view, vehicle)
+            woken = sharing.review(view)
+        follower = sharing.followers[vehicle.index]
+        planned_at = follower.planned_at
+        orders = follower.orders(view, vehicle)
+        if follower.planned_at > planned_at and self._forecast.surges.is_recent(view.now):
+            woken += self._helpers(view, follower.members, [vehicle.index, *woken])
         for sensor in (action.sensor for action in orders if isinstance(action, Charge)):
             dead_for = view.now - view.deadline(sensor)
             self._longest_outage[sensor] = max(self._longest_outage[sensor], dead_for)
             self._charges[vehicle.index] = sensor, view.now
-        return wakes + orders
+        return [*(Wake(peer) for peer in woken if peer != vehicle.index), *orders]
 
     def _helpers(self, view: View, sensors: Ints, interrupted: list[int]) -> list[int]:
-        """Rouse a resting vehicle for each of these sensors that will now die too soon, the nearest first."""
+        """Rouse a resting vehicle for each of these sensors that will die too soon, the nearest first."""
         timetable, followers = self._sharing.timetable, self._sharing.followers
         if timetable is None or not len(late := sensors[timetable.is_late_for(view, sensors)]):
             return []

@@ -9,6 +9,7 @@ from wattroute.methods.lookahead.patrol import LEAST_LACK, LONGEST_CHARGE
 from wattroute.model.arrays import Bools, Floats, Ints
 
 LEAST_RETURN = 1.5  # times the cost, since both are rough
+_LEAST_POWER = 1e-12  # W
 
 
 class Timetable:
@@ -32,11 +33,8 @@ class Timetable:
 
         The vehicle would `rest` for so many seconds before its next visit.
         """
-        is_wanted = self.is_late_for(view)
-        is_wanted[members] = False
-        if not is_wanted.any() or vehicle.shift.begin > view.now:
+        if not len(sensors := self._in_need(view, vehicle, members)):
             return None
-        sensors = np.flatnonzero(is_wanted & view.servable(vehicle))
         saved, away = self._savings(view, vehicle, sensors)
         if not np.any(saved > 0):
             return None
@@ -47,10 +45,22 @@ class Timetable:
             sensor if saved[best] > LEAST_RETURN * cost and not view.needs_refill(vehicle, sensor) else None
         )
 
+    def next_need(self, view: View, vehicle: Vehicle, members: Ints) -> float:
+        """When the first that is too full for a rescue will be half empty."""
+        sensors = self._in_need(view, vehicle, members)
+        usable, stored = self._usable[sensors], view.levels(sensors) - view.sensors.minimum[sensors]
+        waits = (stored - usable / 2) / np.maximum(view.powers()[sensors], _LEAST_POWER)
+        return view.now + float(waits[stored >= (1 - LEAST_LACK) * usable].min(initial=inf))
+
+    def _in_need(self, view: View, vehicle: Vehicle, members: Ints) -> Ints:
+        is_wanted = self.is_late_for(view) & (vehicle.shift.begin <= view.now)
+        is_wanted[members] = False
+        return np.flatnonzero(is_wanted & view.servable(vehicle) if is_wanted.any() else is_wanted)
+
     def _savings(self, view: View, vehicle: Vehicle, sensors: Ints) -> tuple[Floats, Floats]:
         """What a charge of each would save, and the seconds that it takes with the way there and back."""
         kind, usable = vehicle.kind.at_worst, self._usable[sensors]
-        power = np.maximum(view.powers()[sensors], 1e-12)
+        power = np.maximum(view.powers()[sensors], _LEAST_POWER)
         driving = view.distances(vehicle, sensors) / kind.speed + kind.stop_time
         lack = np.minimum(view.sensors.capacity[sensors] - view.levels(sensors) + power * driving, usable)
         charging = np.minimum(lack / (kind.charge_power - power), LONGEST_CHARGE * usable / kind.charge_power)
