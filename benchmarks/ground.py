@@ -168,7 +168,7 @@ def month(targets, folder, options):
         for policy in BUILT_IN:
             start = time.perf_counter()
             try:
-                run = wr.simulate(scenario, policy)
+                run = wr.simulate(scenario, policy, parameters={"beyond": 0} if policy == "lookahead" else {})
             except wr.UnsuitableError:
                 continue
             seconds, coverage[policy] = time.perf_counter() - start, run.summary.coverage

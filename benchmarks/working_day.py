@@ -110,7 +110,8 @@ def weekdays(targets, options):
     table = {"id": sensors.ids, "x": x, "y": y, "power_w": sensors.power / 10, "level_j": sensors.level}
     settings = {"sensors.file": table, "duration": "120 d"}
     hours = {"fleet.hours": "08:00-16:00", "fleet.days": "Mon-Fri"}
-    always, on_weekdays = (wr.simulate(wr.load(path, settings | more), "lookahead") for more in ({}, hours))
+    scenarios = wr.load(path, settings), wr.load(path, settings | hours)
+    always, on_weekdays = (wr.simulate(each, "lookahead", parameters={"beyond": 0}) for each in scenarios)
     assert wr.check(on_weekdays.scenario, on_weekdays.actions).valid
     metres = always.summary.distance_m, on_weekdays.summary.distance_m
     print(

@@ -71,15 +71,16 @@ def test_the_starter_scenario_keeps_margins_and_ends_fit():
     assert result.to_dict()["thin_margins"] == []
 
 
-def test_margins_shrink_as_it_learns():
+@pytest.mark.parametrize("seed", range(3))
+def test_margins_shrink_as_it_learns(seed):
     table = {"x": [100.0], "y": [0.0], "power_w": [1.0]}
     ranges = {"power": "30%", "level": "5%", "report_every": 5000}
     fleet = {"charge_power": "instant"}
-    scenario = wr.load({"sensors": {"file": table}, "fleet": fleet, "uncertainty": ranges, "duration": 3e5})
-    result = run(scenario)
+    settings = {"sensors": {"file": table}, "fleet": fleet, "uncertainty": ranges}
+    result = run(wr.load(settings | {"duration": 3e5, "seed": seed}))
     given = result.actions.energy_j[result.actions.energy_j > 0]
     assert result.summary.deaths == 0
-    assert given[0] < given[-3] < 0.99 * 10800
+    assert given[:2].mean() < given[2:].mean() and given.max() < 0.99 * 10800
 
 
 @pytest.mark.parametrize(
