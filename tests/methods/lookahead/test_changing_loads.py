@@ -63,3 +63,15 @@ def test_a_sensor_beside_a_relay_is_kept_and_is_worth_what_it_takes_over():
     assert relaying.worth_at(heir, np.array([0.01])) == approx([0.002])
     assert relaying.worth_at(heir, np.array([5.0])) == approx([1])
     assert relaying.power_if_revived(np.arange(2), np.array([30, 4.01])) == approx([10, 2.01])
+
+
+def test_a_backlog_that_outlasts_several_plans_is_met_with_small_charges():
+    # Batteries start low, and the load rises by steps to 85% of the charger's power.
+    rng, count = np.random.default_rng(0), 120
+    power = 0.85 * 11 / count
+    steps = [(500 * step, dict.fromkeys(range(count), power * min(step / 4, 1))) for step in (2, 3, 4)]
+    points, levels = rng.uniform(-20, 20, (count, 2)), rng.uniform(20, 400, count)
+    load = Steps([power] * count, *steps)
+    scenario = network(points, level=levels, power=power / 4, load=load, duration=20000, speed=10)
+    with_full_charges = wr.simulate(scenario, "edf").sensors.dead_time_s.sum()
+    assert run(scenario).sensors.dead_time_s.sum() < 0.75 * with_full_charges

@@ -70,7 +70,8 @@ class Drafts:
         # The end of a plan is shaped by guesses at what follows, so it is also tried without.
         for count in sorted({len(last_plan), int(REUSED_SHARE * len(last_plan)), 0}, reverse=True):
             yield last_plan[:count]
-        if self.has_strain_risen and self.tables.sensors["charging_per_life"].any():
+        has_backlog = self.strain is Strain.OVERLOADED and self.upkeep.load.sum() < 1
+        if (self.has_strain_risen or has_backlog) and self.tables.sensors["charging_per_life"].any():
             yield from self._laps_of_small_charges(room // 3)
 
     def _laps_of_small_charges(self, most_visits: int) -> Iterator[Plan]:
