@@ -60,8 +60,9 @@ class Forecast:
             return
         self._mean_when_noted[sensors], self._noted_at[sensors] = mean, now
         self._changes[sensors] += power != before[sensors]
-        rhythm = self._rhythm = self._rhythm or Rhythm(self._usable)
-        rhythm.note(now, self._power if self._source is Source.READINGS else before)
+        from_readings = self._source is Source.READINGS
+        rhythm = self._rhythm = self._rhythm or Rhythm(self._usable, from_readings=from_readings)
+        rhythm.note(now, self._power if from_readings else before)
         expected = rhythm.most_about(now, sensors) if rhythm.is_trusted else calm
         self.surges.note(now, sensors, power, expected, float(before.sum()))
 

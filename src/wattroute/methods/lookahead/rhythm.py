@@ -11,13 +11,15 @@ _MEMORY_IN_DAYS = 4
 _LONGEST_GAP = 3 * _MEMORY_IN_DAYS * SLOTS  # slots with no change, after which more teach nothing
 # It is trusted once it has foretold this share of the variation, over so many slots.
 _LEAST_SKILL, _LEAST_TESTED = 0.5, SLOTS // 4
+_LEAST_SKILL_FROM_READINGS = 0.1  # Much of their variation is noise, which nothing foretells.
 LEARNING_TIME = (SLOTS + _LEAST_TESTED) * _SLOT  # s, at the least
 
 
 class Rhythm:
     """Days count from time 0. Only the past is ever noted."""
 
-    def __init__(self, usable: Floats) -> None:
+    def __init__(self, usable: Floats, *, from_readings: bool) -> None:
+        self._least_skill = _LEAST_SKILL_FROM_READINGS if from_readings else _LEAST_SKILL
         self._weights = 1 / usable**2  # so that a sensor counts by how fast it empties
         self._profile = np.zeros((SLOTS, len(usable)))  # W, by slot
         self._total = np.zeros(len(usable))  # W, of the profile's slots
@@ -29,7 +31,7 @@ class Rhythm:
     @property
     def is_trusted(self) -> bool:
         is_tested = self._slots_done >= SLOTS + _LEAST_TESTED
-        return is_tested and self._missed < (1 - _LEAST_SKILL) * self._missed_by_mean
+        return is_tested and self._missed < (1 - self._least_skill) * self._missed_by_mean
 
     def note(self, until: float, power: Floats) -> None:
         """Every sensor has drawn this since the last note."""
