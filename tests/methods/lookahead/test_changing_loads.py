@@ -8,8 +8,10 @@ import wattroute as wr
 from tests.builders import Steps, network
 from tests.methods.lookahead.test_lookahead import run
 from wattroute.loads.radio import Routes
+from wattroute.methods.lookahead.forecast import Forecast
 from wattroute.methods.lookahead.members import Relaying
 from wattroute.methods.lookahead.relays import RelayTree
+from wattroute.methods.lookahead.rescue import Timetable
 from wattroute.methods.lookahead.surges import Surges
 from wattroute.model.log import CHARGE
 
@@ -75,3 +77,26 @@ def test_a_backlog_that_outlasts_several_plans_is_met_with_small_charges():
     scenario = network(points, level=levels, power=power / 4, load=load, duration=20000, speed=10)
     with_full_charges = wr.simulate(scenario, "edf").sensors.dead_time_s.sum()
     assert run(scenario).sensors.dead_time_s.sum() < 0.75 * with_full_charges
+
+
+@pytest.mark.parametrize(("level", "expected"), [(1000, None), (500, 0)])
+def test_a_full_battery_at_the_vehicles_own_place_is_not_rescued(level, expected):
+    # It would lose 400 J in a stop time, but none is paid here. So the charge would repeat at one instant.
+    timetable, chosen = Timetable(np.array([1000.0])), []
+    timetable.post(np.array([0]), 500.0)
+
+    class Helper:
+        def decide(self, view, vehicle):
+            chosen.append(timetable.sensor_to_rescue(view, vehicle, np.zeros(0, int), 0.0, 0.0))
+
+    wr.simulate(network([(0, 0)], level=level, power=40, charge_power=np.inf, stop_time=10), Helper())
+    assert chosen[0] == expected
+
+
+def test_a_brief_surge_is_spread_over_the_life_of_a_battery():
+    forecast, both = Forecast(np.full(2, 0.1), np.full(2, 1000.0), charge_power=50), np.arange(2)
+    for time, power in ((20000, [2.1, 0.1]), (20200, [0.1, 0.1]), (40000, [0.1, 2.1])):
+        forecast.note(time, both, np.array(power))
+    # Surges last 200 s, and a calm battery 10,000 s.
+    assert forecast.power(40000, both) == approx([0.1, 2.1])
+    assert forecast.spread_power(40000, both) == approx([0.1, 0.1 + 2 * 200 / 10000])

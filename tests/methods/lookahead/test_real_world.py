@@ -10,7 +10,7 @@ import wattroute as wr
 from tests.builders import SCENARIOS
 from tests.methods.lookahead.test_lookahead import run
 from wattroute.loads.radio import Routes
-from wattroute.methods.lookahead.forecast import Forecast
+from wattroute.methods.lookahead.forecast import Forecast, Source
 from wattroute.methods.lookahead.lives import time_after
 from wattroute.methods.lookahead.relays import RelayTree
 
@@ -18,8 +18,8 @@ HOUR, DAY = 3600, 86400
 BOTH = np.arange(2)
 
 
-def forecast_after(changes):
-    forecast = Forecast(np.array([0.1, 0.1]), np.array([1e4, 1e4]), charge_power=10)
+def forecast_after(changes, source=Source.LOADS):
+    forecast = Forecast(np.array([0.1, 0.1]), np.array([1e4, 1e4]), 10, source)
     for time, power in changes:
         forecast.note(time, BOTH, np.array(power))
     return forecast
@@ -39,9 +39,18 @@ def test_a_daily_rhythm_is_learnt_and_followed():
     assert time_after(rhythms, 0, now, 2 * DAY) == approx(now + 2 * DAY)
 
 
-def test_noise_is_not_taken_for_a_rhythm():
+def test_a_rhythm_is_learnt_from_readings_that_are_as_noisy_as_it_is_strong():
     rng = np.random.default_rng(0)
-    forecast = forecast_after((HOUR * hour, rng.uniform(0.05, 0.15, 2)) for hour in range(1, 120))
+    swing = 0.05 * np.where(np.arange(120) % 24 < 12, 1, -1)
+    readings = [(HOUR * hour, 0.2 + swing[hour] + rng.choice([-0.05, 0.05], 2)) for hour in range(1, 120)]
+    forecast = forecast_after(readings, Source.READINGS)
+    assert len(forecast.rhythms(5 * DAY, BOTH, forecast.power(5 * DAY, BOTH))) == 2
+
+
+@pytest.mark.parametrize("source", [Source.LOADS, Source.READINGS])
+def test_noise_is_not_taken_for_a_rhythm(source):
+    rng = np.random.default_rng(0)
+    forecast = forecast_after(((HOUR * hour, rng.uniform(0.05, 0.15, 2)) for hour in range(1, 120)), source)
     assert len(forecast.rhythms(5 * DAY, BOTH, forecast.power(5 * DAY, BOTH))) == 0
     assert not forecast.surges.is_recent(5 * DAY)
 

@@ -25,6 +25,7 @@ from wattroute.model.places import stop_after
 REPLANNING_GROWTH = 1.25  # A forecast that grows by this factor calls for a new plan.
 MOST_PLANS_PER_HORIZON, LEAST_BETWEEN_PLANS = 60, 1e-3  # the second in s, so that time always passes
 LEARNT_ERROR = 0.04  # Until every steady draw is known this well, each report calls for a new plan.
+SWAMPED_SHARE = 0.15  # of the members, that are dead
 MOST_SLIP = 60.0  # s. A vehicle with hours or standing power that is further off plans again.
 
 
@@ -195,6 +196,9 @@ class Follower:
         self._planned_power = power = np.minimum(
             forecast.power(now, members), MOST_DRAW * vehicle.kind.charge_power
         )
+        surge_length = forecast.surges.likely_length(now, members)
+        if self._is_swamped(view):  # Sensors die anyway, so it serves those that repay it in the long run.
+            power, surge_length = np.minimum(power, forecast.spread_power(now, members)), inf
         self._rhythms = forecast.rhythms(now, members, power)
         is_new_to_loads = not view.is_steady and now < LEARNING_TIME and planner.load(power) < 1
         self._is_wary = is_new_to_loads or forecast.surges.is_recent(now)
@@ -211,8 +215,14 @@ class Follower:
             margins=margins_of(view, members, power),
             rhythms=self._rhythms,
             is_wary=self._is_wary,
-            surge_length=forecast.surges.likely_length(now, members),
+            surge_length=surge_length,
         )
+
+    def _is_swamped(self, view: View) -> bool:
+        """Whether many lie dead, with loads that are known to surge and fall again."""
+        if self.strain is not Strain.OVERLOADED or self._forecast.surges.usual_length == inf:
+            return False
+        return bool(np.mean(view.deadlines()[self.members] <= view.now) > SWAMPED_SHARE)
 
     def _charge(self, view: View, vehicle: Vehicle, sensor: int, not_before: float, share: float) -> Charge:
         fleet = vehicle.kind

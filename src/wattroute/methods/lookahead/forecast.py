@@ -84,6 +84,12 @@ class Forecast:
         are_brief = self.surges.usual_length < self._usable.sum() / max(self._power.sum(), 1 / LONGEST_LIFE)
         return self._calm_power(now, sensors) if are_brief else self.power(now, sensors)
 
+    def spread_power(self, now: float, sensors: Ints) -> Floats:
+        """With each brief surge spread over the usual life of a battery."""
+        lasting = self.lasting_power(now, sensors)
+        share = min(self.surges.usual_length / float(np.median(self._usable[sensors] / lasting)), 1.0)
+        return lasting + share * (self.power(now, sensors) - lasting)
+
     def rhythms(self, now: float, sensors: Ints, power: Floats) -> Floats:
         """As `Tables.rhythms`, for sensors whose daily mean is `power`."""
         if (rhythm := self._trusted_rhythm(now)) is None:
