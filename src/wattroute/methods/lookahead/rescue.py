@@ -7,6 +7,7 @@ import numpy as np
 from wattroute.engine.view import Vehicle, View
 from wattroute.methods.lookahead.patrol import LEAST_LACK, LONGEST_CHARGE
 from wattroute.model.arrays import Bools, Floats, Ints
+from wattroute.model.places import stop_after
 
 LEAST_RETURN = 1.5  # times the cost, since both are rough
 _LEAST_POWER = 1e-12  # W
@@ -61,7 +62,8 @@ class Timetable:
         """What a charge of each would save, and the seconds that it takes with the way there and back."""
         kind, usable = vehicle.kind.at_worst, self._usable[sensors]
         power = np.maximum(view.powers()[sensors], _LEAST_POWER)
-        driving = view.distances(vehicle, sensors) / kind.speed + kind.stop_time
+        legs = view.distances(vehicle, sensors)
+        driving = legs / kind.speed + stop_after(legs, kind.stop_time)
         lack = np.minimum(view.sensors.capacity[sensors] - view.levels(sensors) + power * driving, usable)
         charging = np.minimum(lack / (kind.charge_power - power), LONGEST_CHARGE * usable / kind.charge_power)
         given = lack if kind.charge_power == inf else charging * kind.charge_power
