@@ -17,7 +17,7 @@ from benchmarks.wide_fields import WideField
 from wattroute.methods.registry import BUILT_IN
 
 MARGIN = 0.001
-REPORTED_SEEDS = {"wide": (17000, 100), "plain": (4000, 50)}
+REPORTED_SEEDS = {"wide": (18000, 100), "plain": (4000, 50)}
 
 
 def score(summary):
