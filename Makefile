@@ -2,14 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: install demo lint test clean
+.PHONY: install demo live lint test clean
 
 install: .venv/installed
 	$(BIN)/python tools/compile_engine.py || echo "The engine was not compiled, and runs from its source."
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(PIP) -e ".[cluster,gis,rl,dev]"
+	$(PIP) -e ".[cluster,gis,live,rl,dev]"
 	touch $@
 
 # The demo needs none of the extras, which take most of the time to install.
@@ -20,6 +20,10 @@ $(BIN)/wattroute:
 demo: $(BIN)/wattroute
 	test -d demo || $(BIN)/wattroute example demo
 	$(BIN)/wattroute simulate demo/orchard.toml --out demo/out
+
+live: $(BIN)/wattroute
+	$(PIP) -e ".[live]"
+	$(BIN)/wattroute serve --demo
 
 lint: install
 	$(BIN)/ruff check .

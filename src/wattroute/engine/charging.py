@@ -86,7 +86,7 @@ class Charging:
             return
 
         if kind.pads:
-            self._place_pad(vehicle, sensor)
+            self.place_pad(vehicle, sensor)
         else:
             row = self._recorder.add(
                 vehicle.index, log.CHARGE, start, end, goal, sensor, power * (end - start)
@@ -129,7 +129,7 @@ class Charging:
             raise self._occupied(sensor)
         if self._beliefs:
             self._beliefs.visit(sensor, vehicle.kind.charge_power)
-        self._place_pad(vehicle, sensor)
+        self.place_pad(vehicle, sensor)
 
     def collect(self, vehicle: VehicleState, action: Collect) -> Activity:
         sensor = action.sensor
@@ -195,7 +195,7 @@ class Charging:
             return
         if vehicle.kind.pads:
             if not vehicle.guarded or self._batteries.capacity[sensor] - present <= budget + vehicle.slack:
-                self._place_pad(vehicle, sensor)
+                self.place_pad(vehicle, sensor)
                 self._lift_pad(vehicle, sensor)
             return
         now = self._clock.now
@@ -214,7 +214,7 @@ class Charging:
             f"{self.occupants[sensor].index}"
         )
 
-    def _place_pad(self, vehicle: VehicleState, sensor: int) -> None:
+    def place_pad(self, vehicle: VehicleState, sensor: int) -> None:
         if len(vehicle.pads_out) >= vehicle.kind.pads:
             raise ImpossibleActionError(f"it has no pad aboard (fleet.pads is {vehicle.kind.pads})")
         batteries = self._batteries

@@ -1,7 +1,7 @@
 """The event loop, which can be stepped from outside, decision by decision."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 
 import numpy as np
@@ -22,7 +22,8 @@ class Simulation:
     """One run. Answer each vehicle that `decisions` yields with `act`, and then call `finish`.
 
     `listener` is the policy, for its optional hooks; its `decide` is the caller's to call. With
-    `exact_legs` each leg is as stated, although the rules allow for the worst.
+    `exact_legs` each leg is as stated, although the rules allow for the worst. With `errors`, the
+    sensors' levels and powers are estimates, which come true, and the policy sees these as their error bars.
     """
 
     def __init__(
@@ -33,13 +34,15 @@ class Simulation:
         *,
         stop_at_first_death: bool = False,
         exact_legs: bool = False,
+        errors: tuple[Floats, Floats] | None = None,
+        pads_out: Sequence[tuple[int, int]] = (),  # a vehicle and a sensor for each, at the start
     ) -> None:
         self._scenario = scenario
         self._name = name
         self._sensor_count = len(scenario.sensors)
         self._vehicle_count = scenario.fleet.vehicles
         auto_refill = bool(getattr(listener, "auto_refill", True))
-        self._world = world = World(scenario, auto_refill=auto_refill, exact_legs=exact_legs)
+        self._world = world = World(scenario, auto_refill=auto_refill, exact_legs=exact_legs, errors=errors)
         self._clock = world.clock
         self._driver = Driver(world, name)
         self._guard = ProgressGuard(world.clock, name, len(scenario.sensors), scenario.fleet.vehicles)
@@ -59,6 +62,8 @@ class Simulation:
         self._stopped_by_death = False
         if stop_at_first_death:
             self._watch_deaths()
+        for vehicle, sensor in pads_out:
+            self._driver.charging.place_pad(world.vehicles[vehicle], sensor)
         self.view = View(world, scenario.seed)
         if start := getattr(listener, "start", None):
             start(self.view)

@@ -252,6 +252,8 @@ class View:
 
     def errors(self, sensors: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
         """The error bars of the levels and of the powers. Both are 0 where these are known exactly."""
+        if given := self._world.errors:
+            return read_only(given[0][sensors]), read_only(given[1][sensors])
         if (beliefs := self._world.beliefs) is None:
             nothing = read_only(np.zeros_like(self.powers()[sensors]))
             return nothing, nothing

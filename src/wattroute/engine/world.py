@@ -13,7 +13,7 @@ from wattroute.engine.refills import ENERGY_TOLERANCE, RefillRule
 from wattroute.engine.requests import RequestBoard
 from wattroute.engine.vehicles import VehicleState
 from wattroute.loads.truth import drawn_truth
-from wattroute.model.arrays import Point
+from wattroute.model.arrays import Floats, Point
 from wattroute.model.fleet import VehicleKind
 from wattroute.model.randomness import stream
 from wattroute.model.reach import in_range_of, reachable_by, within_hours
@@ -23,18 +23,22 @@ TIME_TOLERANCE = 1e-7  # s. What is no further ahead than this is now, but for r
 
 
 class World:
-    def __init__(self, scenario: Scenario, *, auto_refill: bool, exact_legs: bool) -> None:
+    def __init__(
+        self, scenario: Scenario, *, auto_refill: bool, exact_legs: bool, errors: tuple[Floats, Floats] | None
+    ) -> None:
         self.scenario = scenario
+        self.errors = errors  # of the levels and powers, if those are someone else's estimates
         self.auto_refill = auto_refill
         self.leg_rng = None if exact_legs else stream(scenario.seed, "legs")
-        self.truth = truth = drawn_truth(scenario)
+        self.truth = truth = scenario if errors else drawn_truth(scenario)
         sensors, kinds = scenario.sensors, scenario.kinds
         # A policy that manages batteries itself is shown the worst legs, so that its sums hold.
         self.kinds = kinds if auto_refill else tuple(kind.at_worst for kind in kinds)
         self.in_range = np.array([in_range_of(kind, sensors) for kind in kinds])  # by kind and sensor
         self.clock = Clock(scenario.duration, len(sensors))
         self.batteries = Batteries(truth.sensors, self.clock)
-        self.beliefs = Beliefs(scenario, self.batteries) if scenario.uncertainty.hides_sensors else None
+        takes_readings = scenario.uncertainty.hides_sensors and not errors
+        self.beliefs = Beliefs(scenario, self.batteries) if takes_readings else None
         self.known = self.batteries  # All that policies see or cause follows from these.
         if self.beliefs:
             self.known, self.batteries.on_supply = self.beliefs.shown, self.beliefs.supply_changed

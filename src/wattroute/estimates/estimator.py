@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattroute.model.arrays import Floats, Ints
+from wattroute.model.arrays import Floats, Ints, read_only
 
 # An error bar is this many standard deviations. An error that is uniform in a range ends at the root of 3.
 DEVIATIONS = 3.0
 _UNIFORM = sqrt(3.0)
 _LEAST_ERROR = 1e-9  # of the capacity, so that no variance is 0
 _DRIFT_WEIGHT = 0.2  # of the latest interval, in the mean size of a draw's changes
+
+Time = float | Floats  # s: one for all the sensors that are named, or one for each
 
 
 class Estimates(NamedTuple):
@@ -31,7 +33,8 @@ class Estimator:
 
     `reading_error` is the most joules by which a reading is off, and `power_error` the most watts by which
     the guess is. `interval` is the usual seconds between readings. Unless draws are `steady`, it learns how
-    much they change. No call may name a sensor twice, or go back in time.
+    much they change. No call may name a sensor twice, or go back in time. With a guess so wide that noise
+    can make a draw seem negative at first, lower `least_power`, or the filter never recovers from that.
     """
 
     def __init__(
@@ -45,14 +48,18 @@ class Estimator:
         power_error: Floats,
         interval: float,
         steady: bool,
+        least_power: float = 0.0,
     ) -> None:
         count = len(capacity)
         self.supply = np.zeros(count)  # W from a charger
         self.is_dead = np.zeros(count, np.bool_)
         self.read_at = np.zeros(count)  # s
+        self.interval = np.full(
+            count, interval
+        )  # s, the least over which a surprise is taken to have built up
         self._revived_at = np.zeros(count)  # s
-        self._capacity, self._minimum = capacity, minimum
-        self._interval, self._is_steady = interval, steady
+        self._capacity, self._minimum = read_only(capacity), read_only(minimum)
+        self._is_steady, self._least_power = steady, least_power
         self._noise = (np.maximum(reading_error, _LEAST_ERROR * capacity) / _UNIFORM) ** 2
 
         self._time = np.zeros(count)  # s, for which the rest holds
@@ -64,7 +71,7 @@ class Estimator:
         self._usual_drift = 0.0  # its mean over the sensors
         self._drawn, self._lived = np.zeros((2, count))  # J and s, between its readings so far
 
-    def at(self, time: float, sensors: Ints | slice = slice(None)) -> Estimates:
+    def at(self, time: Time, sensors: Ints | slice = slice(None)) -> Estimates:
         level, level_variance, _ = self._predicted(time, sensors)
         draining = (time - self._time[sensors]) * ~self.is_dead[sensors]
         drift = np.maximum(self._drift[sensors], self._usual_drift)  # What befell others may befall this one.
@@ -73,7 +80,7 @@ class Estimator:
         level = np.minimum(level, self._capacity[sensors])
         return Estimates(level, level_error, np.maximum(self._power[sensors], 0.0), power_error)
 
-    def read(self, time: float, sensors: Ints, readings: Floats) -> None:
+    def read(self, time: Time, sensors: Ints, readings: Floats) -> None:
         """Take in a reading of each of these sensors, which are alive."""
         self._advance(time, sensors)
         self.is_dead[sensors] = False
@@ -91,6 +98,18 @@ class Estimator:
         self._drawn[sensors] += np.maximum(self._power[sensors], 0.0) * lived
         self._lived[sensors] += lived
         self.read_at[sensors] = time
+
+    def read_afresh(self, time: Time, sensors: Ints, readings: Floats) -> None:
+        """Take in readings that say nothing of the draw, as after a charge of unknown size."""
+        self._time[sensors] = self.read_at[sensors] = time
+        self._level[sensors], self._level_variance[sensors] = readings, self._noise[sensors]
+        self._covariance[sensors] = 0.0
+
+    def adopt(self, sensors: Ints, other: "Estimator") -> None:
+        """Believe of these what another estimator does."""
+        for name, values in vars(other).items():
+            if isinstance(values, np.ndarray) and values.flags.writeable:
+                vars(self)[name][sensors] = values[sensors]
 
     def found_dead(self, time: float, sensors: Ints) -> None:
         """One that should still have been alive has drawn at least enough to empty it."""
@@ -124,15 +143,16 @@ class Estimator:
         self._advance(time, sensors)
         self._power[sensors] = power
 
-    def _predicted(self, time: float, sensors: Ints | slice) -> tuple[Floats, Floats, Floats]:
+    def _predicted(self, time: Time, sensors: Ints | slice) -> tuple[Floats, Floats, Floats]:
         """The level, its variance, and its covariance with the draw."""
         span = (time - self._time[sensors]) * ~self.is_dead[sensors]
-        level = self._level[sensors] + (self.supply[sensors] - np.maximum(self._power[sensors], 0.0)) * span
+        power = np.maximum(self._power[sensors], self._least_power)
+        level = self._level[sensors] + (self.supply[sensors] - power) * span
         covariance = self._covariance[sensors] - span * self._power_variance[sensors]
         variance = self._level_variance[sensors] - span * (self._covariance[sensors] + covariance)
         return level, np.maximum(variance, 0.0), covariance
 
-    def _advance(self, time: float, sensors: Ints) -> None:
+    def _advance(self, time: Time, sensors: Ints) -> None:
         predicted = self._predicted(time, sensors)
         self._level[sensors], self._level_variance[sensors], self._covariance[sensors] = predicted
         self._time[sensors] = time
@@ -141,10 +161,11 @@ class Estimator:
         self._level[sensors] = levels[sensors]
         self._level_variance[sensors] = self._covariance[sensors] = 0.0
 
-    def _allow_for_change(self, time: float, sensors: Ints, surprise: Floats) -> None:
+    def _allow_for_change(self, time: Time, sensors: Ints, surprise: Floats) -> None:
         """A reading that the error bars cannot explain shows that the draw has changed since the last."""
         since = time - self.read_at[sensors]
-        span = np.maximum(since, self._interval)  # A short one would turn a small surprise into a huge draw.
+        # A short one would turn a small surprise into a huge draw.
+        span = np.maximum(since, self.interval[sensors])
         expected = self._level_variance[sensors] + self._noise[sensors]
         unexplained = np.maximum(surprise**2 - expected, 0.0)
         added = unexplained * (surprise**2 > DEVIATIONS**2 * expected)

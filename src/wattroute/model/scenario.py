@@ -42,6 +42,7 @@ class Sensors:
     request_level: Floats  # `request_below`, in joules; 0 where only `request_within` applies
     request_within: float = 0.0
     names: tuple[str, ...] = ()  # what people call them, where the file has that beside the ids
+    euis: tuple[str, ...] = ()  # by which a LoRaWAN server knows them, likewise
 
     def __post_init__(self) -> None:
         for column in fields(self):

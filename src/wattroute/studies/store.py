@@ -6,11 +6,12 @@ import math
 import sqlite3
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from wattroute.errors import InputError
+from wattroute.formats.locks import locked
 from wattroute.studies.jobs import FAILED, Job, Result
 
 FORMAT = 1
@@ -78,23 +79,8 @@ def open_store(folder: Path) -> Iterator[Store]:
         ) from None
 
 
-@contextmanager
-def sole_use(folder: Path) -> Iterator[None]:
-    """Keep other sweeps out. SQLite's lock works on every system, and ends with its process."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = sqlite3.connect((folder / LOCK_FILE).absolute(), isolation_level=None, timeout=1)
-    except (OSError, sqlite3.Error) as error:
-        raise InputError(f"{folder}: cannot write there ({error}). Choose another folder.") from None
-    with closing(lock):
-        try:
-            lock.execute("PRAGMA journal_mode = OFF")
-            lock.execute("BEGIN EXCLUSIVE")
-        except sqlite3.Error as error:
-            is_busy = error.sqlite_errorcode == sqlite3.SQLITE_BUSY
-            problem = "another sweep is using it. Wait for it, or" if is_busy else f"{error}. Fix that, or"
-            raise InputError(f"{folder}: {problem} choose another folder.") from None
-        yield
+def sole_use(folder: Path) -> AbstractContextManager[None]:
+    return locked(folder / LOCK_FILE, "another sweep is using it. Wait for it")
 
 
 def _connect(path: Path) -> closing[sqlite3.Connection]:

@@ -82,7 +82,7 @@ def unread_numbers(settings: Settings, deployment: Deployment) -> tuple[tuple[st
         for key in ("level", "power")[: 1 if has_own_powers else 2]
         if not (sensors.gives(key) or key in sensors.columns or key in deployment.columns)
     }
-    if not (lacking and (unread := deployment.unread_numbers)):
+    if settings.readings.file is not None or not (lacking and (unread := deployment.unread_numbers)):
         return (), []
     assumed = " and ".join(f"a {key} of {value}" for key, value in lacking.items())
     flags = " or ".join(f'--column "{key}=NAME (UNIT)"' for key in lacking)

@@ -14,6 +14,8 @@ from wattroute.model.reach import in_range, range_remedies, unreachable
 from wattroute.model.scenario import Geography, Scenario
 from wattroute.model.units import format_quantity
 
+NO_START = "No start is given, so time 0 is taken to be a Monday at 00:00. Set start, or --start."
+IDLE_TIME_ZONE = "timezone has no effect without start."
 _IDS_SHOWN = 3
 # A place is far once its nearest sensor is both this many metres and this many field widths away.
 _FAR_METRES = 2000.0
@@ -51,13 +53,13 @@ def cautions(scenario: Scenario, settings: Settings) -> list[str]:
     ]
 
 
-def about_sensors(chosen: Bools, ids: Sequence[str], state: str) -> list[str]:
+def about_sensors(chosen: Bools, ids: Sequence[str], state: str, most: int = _IDS_SHOWN) -> list[str]:
     """One line on the chosen sensors, if there are any."""
     found = np.flatnonzero(chosen)
     if not len(found):
         return []
-    names = ", ".join(ids[sensor] for sensor in found[:_IDS_SHOWN])
-    more = f" and {len(found) - _IDS_SHOWN:,} more" if len(found) > _IDS_SHOWN else ""
+    names = ", ".join(ids[sensor] for sensor in found[:most])
+    more = f" and {len(found) - most:,} more" if len(found) > most else ""
     return [f"{len(found):,} sensor{'s' if len(found) > 1 else ''} {state}: {names}{more}."]
 
 
@@ -87,9 +89,9 @@ def share_read_as_joules(key: str, charge: Charge, battery: float) -> list[str]:
 
 def _about_calendar(scenario: Scenario, settings: Settings) -> list[str]:
     if settings.start is None and scenario.calendar:
-        return ["No start is given, so time 0 is taken to be a Monday at 00:00. Set start, or --start."]
+        return [NO_START]
     if settings.start is None and settings.timezone:
-        return ["timezone has no effect without start."]
+        return [IDLE_TIME_ZONE]
     return []
 
 

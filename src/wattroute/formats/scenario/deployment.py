@@ -29,6 +29,7 @@ class Deployment:
     columns: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     names: tuple[str, ...] = ()
+    euis: tuple[str, ...] = ()
     numbering: Sequence[int] = ()
     depot: Point | None = None  # where the file gives it
     ignored: tuple[str, ...] = ()
@@ -98,6 +99,7 @@ def _from_file(settings: SensorSettings) -> Deployment:
         columns=table.columns,
         warnings=tuple(table.warnings),
         names=table.names,
+        euis=table.euis,
         numbering=table.numbering,
         depot=table.depot,
         ignored=table.ignored,

@@ -9,7 +9,7 @@ from wattroute.formats.scenario.cautions import cautions
 from wattroute.formats.scenario.clock import calendar_of
 from wattroute.formats.scenario.deployment import Deployment, deploy, existing_path
 from wattroute.formats.scenario.document import Document, Origin, plain_copy
-from wattroute.formats.scenario.loads import demand_of, uncertainty_of
+from wattroute.formats.scenario.loads import demand_of, stated_power, uncertainty_of
 from wattroute.formats.scenario.overrides import apply_overrides, data_files, drop_other_policy
 from wattroute.formats.scenario.recipe import Recipe, recipe_of
 from wattroute.formats.scenario.sensors import equip
@@ -68,6 +68,12 @@ def build_scenario(
     return load_scenario(recipe, overrides, seed=seed, policy=policy)
 
 
+def settings_of(scenario: Scenario) -> Settings:
+    """The keys that a loaded scenario was built from."""
+    recipe = recipe_of(scenario)
+    return validate(recipe.document, recipe.origin)
+
+
 def _hold_files(data: Document, folder: Path, origin: Origin) -> list[HeldFile]:
     """Put each data file in the place of its name, so that a copy of the scenario reads the same bytes."""
     files = []
@@ -81,6 +87,12 @@ def _hold_files(data: Document, folder: Path, origin: Origin) -> list[HeldFile]:
 def _built(data: Document, origin: Origin, policy: str | None) -> Scenario:
     settings = validate(data, origin)
     deployment = deploy(settings)
+    if settings.readings.file is not None:
+        from wattroute.formats.scenario.readings import estimated
+
+        stated, _ = equip(settings, deployment, stated_power(settings, deployment), origin)
+        deployment, start = estimated(settings, deployment, stated, origin)
+        settings = settings.model_copy(update={"start": start})
     entries = entries_of(settings, data, deployment, origin)
     site = site_of(settings, deployment, entries, origin)
     calendar = calendar_of(settings.start, settings.timezone, origin) if settings.start else UNDATED

@@ -38,8 +38,7 @@ def demand_of(settings: Settings, deployment: Deployment, depot: Point, origin: 
     load, count = settings.load, len(deployment.ids)
     if isinstance(load, RadioLoad):
         return _radio(load, deployment, depot, settings.seed, origin)
-    modelled = drawn(settings.sensors.power, count, settings.seed, "power") * deployment.workload
-    power = deployment.filled("power", modelled)
+    power = stated_power(settings, deployment)
     if isinstance(load, RandomLoad):
         demand = _random(load, power, settings, origin)
     elif isinstance(load, TraceLoad):
@@ -51,6 +50,13 @@ def demand_of(settings: Settings, deployment: Deployment, depot: Point, origin: 
             'The data rate column is not used. Set load.kind = "radio" to derive powers from it.'
         )
     return demand
+
+
+def stated_power(settings: Settings, deployment: Deployment) -> Floats:
+    modelled = (
+        drawn(settings.sensors.power, len(deployment.ids), settings.seed, "power") * deployment.workload
+    )
+    return deployment.filled("power", modelled)
 
 
 def uncertainty_of(settings: Settings, sensors: int, origin: Origin) -> Uncertainty:

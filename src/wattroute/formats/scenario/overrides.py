@@ -37,7 +37,7 @@ def with_tables_held(settings: Mapping[Any, Any], prefix: str = "") -> dict[str,
             value = Path(value)
         elif key in DATA_KEYS and is_table(value):
             value = hold_table(value, DATA_KEYS[key])
-        elif key in ("sensors", "load", "ground") and isinstance(value, Mapping):
+        elif key in ("sensors", "load", "readings", "ground") and isinstance(value, Mapping):
             value = with_tables_held(value, f"{key}.")
         held[str(name)] = value
     return held

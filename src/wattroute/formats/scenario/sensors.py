@@ -81,10 +81,10 @@ def equip(
     warnings = [
         f"sensors.{key} has no effect, since the file gives every sensor its own."
         for key, *others in (("capacity",), ("level", "level_share"), ("power",))
-        if given.gives(key) and not deployment.blanks(key, *others)
+        if given.gives(key) and not deployment.blanks(key, *others) and settings.readings.file is None
     ]
     level, request_level = np.minimum(level, capacity), np.minimum(request_level, capacity)
     columns = capacity, minimum, level, power, request_level
     return Sensors(
-        deployment.ids, deployment.points, *columns, given.request_within, deployment.names
+        deployment.ids, deployment.points, *columns, given.request_within, deployment.names, deployment.euis
     ), warnings

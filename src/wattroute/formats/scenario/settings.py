@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from pydantic import ConfigDict, field_validator, model_validator
 
 from wattroute.errors import InputError
+from wattroute.formats.readings.messages import Codec, kind_and_size
 from wattroute.formats.scenario import clock, values
 from wattroute.formats.scenario.load_settings import RadioLoad, RandomLoad, TraceLoad, load_table
 from wattroute.formats.scenario.tables import FileTable, Place, Range, Table, default
@@ -19,7 +20,8 @@ FORMAT = 1
 TRAVEL_COST_WITH_BATTERY = "10 J/m"
 GROUND_FILES = ("roads", "obstacles", "distances")
 # The keys that name a data file, and what messages call data in memory that stand in its place.
-DATA_KEYS = {"sensors.file": "table", "load.file": "trace"} | {f"ground.{key}": key for key in GROUND_FILES}
+DATA_KEYS = {"sensors.file": "table", "load.file": "trace", "readings.file": "readings"}
+DATA_KEYS |= {f"ground.{key}": key for key in GROUND_FILES}
 _GOES_WITH = {"profile": ("roads",), "max_offroad": ("roads",), "clearance": ("obstacles",)}
 
 
@@ -73,6 +75,25 @@ class SensorSettings(FileTable):
     def curve(self) -> VoltageCurve | None:
         curve = self.voltage_curve
         return VoltageCurve.named(curve, self.cells) if isinstance(curve, str) else curve
+
+
+def _level_unit(value: object, voltage: float | None) -> str:
+    kind_and_size(str(value), voltage)
+    return str(value)
+
+
+class ReadingSettings(FileTable):
+    unit: Annotated[str, checked(_level_unit)] | None = None
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, values.AnyCase] = None
+    battery_key: values.Text | None = None
+
+    @model_validator(mode="after")
+    def _has_what_it_needs(self) -> Self:
+        if self.file is None and (keys := sorted(self.model_fields_set - {"voltage", "battery_key"})):
+            raise InputError(f"{keys[0]} goes with file. Name the log, or remove {keys[0]}.")
+        if unit := Codec.of(self.battery_key, self.voltage).unit:
+            kind_and_size(unit, self.voltage)
+        return self
 
 
 class Figures(Table):
@@ -176,6 +197,7 @@ class Settings(Table):
     timezone: Annotated[ZoneInfo | None, checked(clock.time_zone)] = None
     sensors: SensorSettings = SensorSettings()
     load: Annotated[RadioLoad | RandomLoad | TraceLoad | None, checked(load_table)] = None
+    readings: ReadingSettings = ReadingSettings()
     depot: Place = Place()
     ground: GroundSettings = GroundSettings()
     fleet: FleetSettings = FleetSettings()
@@ -205,7 +227,12 @@ class Settings(Table):
     def _hand_down(cls, document: dict[str, Any]) -> dict[str, Any]:
         """A voltage goes to the tables below it, and the keys of `[fleet]` to each of the vehicles."""
         document = {"fleet": {}} | document
-        for name, parent in (("sensors", None), ("fleet", None), ("fleet", "sensors"), ("load", "sensors")):
+        heirs = (
+            ("sensors", None),
+            ("fleet", None),
+            *((name, "sensors") for name in ("fleet", "load", "readings")),
+        )
+        for name, parent in heirs:
             table, giver = document.get(name), document.get(parent) if parent else document
             if isinstance(table, dict) and isinstance(giver, dict) and "voltage" in giver:
                 document[name] = {"voltage": giver["voltage"]} | table

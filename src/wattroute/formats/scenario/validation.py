@@ -9,7 +9,7 @@ from pydantic_core import ErrorDetails
 
 from wattroute.errors import suggestion
 from wattroute.formats.scenario.document import Document, Origin
-from wattroute.formats.scenario.load_settings import LOADS, RadioLoad
+from wattroute.formats.scenario.load_settings import LOADS, RadioLoad, TraceLoad
 from wattroute.formats.scenario.settings import Settings
 from wattroute.formats.scenario.tables import Table
 
@@ -20,7 +20,6 @@ _FILE_KEYS = (
     "separator",
     "decimal",
     "sheet",
-    "voltage_curve",
     "skip_unplaced",
 )
 
@@ -97,6 +96,8 @@ def _refuse_conflicts(settings: Settings, origin: Origin) -> None:
         raise origin.error(
             "sensors.cells", "goes only with a named sensors.voltage_curve. Name one, or remove it."
         )
+    if isinstance(settings.load, RadioLoad | TraceLoad) and settings.readings.file is not None:
+        raise origin.error("readings.file", "both it and [load] give the draws. Remove one of them.")
     if isinstance(settings.load, RadioLoad) and sensors.gives("power"):
         raise origin.error(
             "sensors.power", "the radio model sets the power. Use load.base_power for a steady draw on top."

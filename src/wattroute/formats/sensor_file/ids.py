@@ -14,6 +14,7 @@ from wattroute.formats.tables.table import quoted
 from wattroute.formats.tables.timestamps import is_timestamp
 from wattroute.model.arrays import Ints
 
+_OTHER_EUI = re.compile(r"(?i)app|join|gateway")
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
 _NO_NAME = re.compile(
     r"true|false|yes|no|[\[{<].*|https?:.*|\d+:\d\d.*|.{61,}|.*[\n°].*", re.IGNORECASE | re.DOTALL
@@ -117,6 +118,13 @@ def read_names(columns: Columns) -> tuple[str, ...]:
         return ()
     columns.used["name"] = found[0]
     return tuple(" ".join(_CONTROL.sub(" ", name).split()) for name in table.texts(found[0].position))
+
+
+def read_euis(columns: Columns) -> tuple[str, ...]:
+    """The devices' EUIs, where their ids are something else."""
+    found = (each for each in columns.unread() if folded(columns.table.header[each]).endswith("eui"))
+    position = next((each for each in found if not _OTHER_EUI.search(columns.table.header[each])), None)
+    return () if position is None else tuple(columns.table.texts(position))
 
 
 def _fallbacks(columns: Columns, known: list[Column], may_be_sparse: bool) -> list[Column]:

@@ -10,7 +10,7 @@ from wattroute.formats.csv_text import revived
 from wattroute.formats.sensor_file.columns import Columns, is_header
 from wattroute.formats.sensor_file.coordinates import lay_out, read_positions, refuse_unplaced
 from wattroute.formats.sensor_file.headers import FIELDS, LOOSE, folded, meaning
-from wattroute.formats.sensor_file.ids import read_ids, read_names
+from wattroute.formats.sensor_file.ids import read_euis, read_ids, read_names
 from wattroute.formats.sensor_file.levels import read_levels
 from wattroute.formats.sensor_file.messages import merge_messages
 from wattroute.formats.sensor_file.pairs import with_pairs_split, with_wkt_geometry
@@ -46,6 +46,7 @@ class SensorTable:
     level_share: Floats | None = None  # of the capacity, from 0 to 1
     capacity: Floats | None = None
     data_rate: Floats | None = None
+    euis: tuple[str, ...] = ()
 
     def where(self, sensor: int) -> str:
         """Such as "orchard.csv, line 14"."""
@@ -71,7 +72,7 @@ def read_sensor_file(file: Path | HeldFile, options: ReadOptions | None = None) 
     if len(placed) == len(positions):  # 0.1.0 refused rows with no position.
         in_order = [NOBODY] * (table.first_number - 1) + list(range(len(ids))) if were_numbered else []
         numbering = merged.numbering if merged else in_order
-    names = read_names(columns)
+    names, euis = read_names(columns), read_euis(columns)
     columns.warn_of_unread()
     return SensorTable(
         ids,
@@ -85,6 +86,7 @@ def read_sensor_file(file: Path | HeldFile, options: ReadOptions | None = None) 
         tuple(label for label in columns.unread_numbers() if not (is_ours and folded(label) in _OUTCOMES)),
         tuple(columns.warnings),
         columns.table.places,
+        euis=euis,
         **quantities,
     )
 

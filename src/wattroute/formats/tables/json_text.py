@@ -72,6 +72,14 @@ def too_deep(source: str) -> InputError:
     return InputError(f"{source}: nested deeper than the limit of {limits.MAX_NESTING}. Use flat records.")
 
 
+def nesting_of(text: str) -> int:
+    depth = deepest = 0
+    for marks in _marks(text):
+        depths = depth + np.cumsum(_STEPS[marks], dtype=np.int32)
+        depth, deepest = int(depths[-1]), max(deepest, int(depths.max()))
+    return deepest
+
+
 def _check_size(text: str, request: Request) -> None:
     """Stop as soon as the brackets and commas show too deep a nesting, or too long a list."""
     most = request.max_rows + HEAD_ROWS

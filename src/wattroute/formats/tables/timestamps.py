@@ -30,7 +30,9 @@ def is_timestamp(text: str) -> bool:
     return any(_moment(text, order) for order in ORDERS)
 
 
-def read_timestamps(texts: Sequence[str], date_order: str | None, blame: Blame) -> list[datetime]:
+def read_timestamps(
+    texts: Sequence[str], date_order: str | None, blame: Blame, section: str = "load"
+) -> list[datetime]:
     """Read all in the one order of day, month and year that fits them all."""
     readings: dict[str, list[datetime]] = {order: [] for order in ([date_order] if date_order else ORDERS)}
     for text in texts:
@@ -40,7 +42,7 @@ def read_timestamps(texts: Sequence[str], date_order: str | None, blame: Blame) 
                 raise blame(
                     text,
                     f"which is no date in the order {' or '.join(readings)}. "
-                    "Write all dates alike, and check load.date_order.",
+                    f"Write all dates alike, and check {section}.date_order.",
                 )
             raise blame(text, "which is not a date and time. Write it as 2026-02-01 14:30:00.")
         readings = {order: readings[order] for order in fitting}
@@ -51,7 +53,7 @@ def read_timestamps(texts: Sequence[str], date_order: str | None, blame: Blame) 
     for text, *meanings in zip(texts, *readings.values(), strict=True):
         if len(set(meanings)) > 1:
             choices = (f'"{order}" for {day:%Y-%m-%d}' for order, day in zip(readings, meanings, strict=True))
-            raise blame(text, f"which is ambiguous. Set load.date_order to {' or '.join(choices)}.")
+            raise blame(text, f"which is ambiguous. Set {section}.date_order to {' or '.join(choices)}.")
         if (meanings[0].tzinfo is None) != (moments[0].tzinfo is None):
             raise blame(
                 text, f"but only one of it and {texts[0]!r} has a time zone. Give all an offset, or none."

@@ -54,13 +54,8 @@ def find_layout(table: Table, options: TraceOptions, sensors: int) -> Layout:
     source, listing = table.places.source, ", ".join(map(quoted, table.header[:12]))
     for field in options.columns.keys() - FIELDS:
         raise InputError(f"{source}: load.columns.{field} is not a field. {suggestion(field, FIELDS)}")
-    found = {field: _candidates(table, field, options) for field in FIELDS}
-    if not (found["time"] or "time" in options.columns):
-        found["time"] = list(_times_by_content(table))
-    days = [column for column in found["time"] if column.name in DAY_NAMES]
-    day = days[0] if len(days) == 1 and len(found["time"]) == 2 else None
-    if day:
-        found["time"].remove(day)
+    found = {field: candidates(table, field, options) for field in ("sensor", "power")}
+    found["time"], day = time_columns(table, options)
     # A wide table's sensor may be called "node" or "power", so only both make a table long.
     is_long = bool((found["sensor"] and found["power"]) or options.columns.keys() & {"sensor", "power"})
     is_one_meter = (
@@ -79,6 +74,16 @@ def find_layout(table: Table, options: TraceOptions, sensors: int) -> Layout:
     if len({time.position, sensor.position, power.position}) < len(FIELDS):
         raise InputError(f"{source}: one column is chosen for two fields. Check load.columns.")
     return Layout(time, day, sensor, power)
+
+
+def time_columns(table: Table, options: TraceOptions) -> tuple[list[Column], Column | None]:
+    """Those that may give the time, and the date if that stands apart."""
+    found = candidates(table, "time", options)
+    if not (found or "time" in options.columns):
+        found = list(_times_by_content(table))
+    days = [column for column in found if column.name in DAY_NAMES]
+    day = days[0] if len(days) == 1 and len(found) == 2 else None
+    return [column for column in found if column is not day], day
 
 
 def name_and_unit(header: str) -> tuple[str, str]:
@@ -104,7 +109,7 @@ def _times_by_content(table: Table) -> Iterator[Column]:
             yield Column(position, unit, "date" if is_day else "")
 
 
-def _candidates(table: Table, field: str, options: TraceOptions) -> list[Column]:
+def candidates(table: Table, field: str, options: TraceOptions) -> list[Column]:
     choice, header = options.columns.get(field), table.header
     if choice is None:
         return list(_recognised(field, header))
@@ -121,7 +126,7 @@ def _named(name: str, header: Sequence[str]) -> Iterator[int]:
 
 
 def _unit_of(field: str, header: str) -> str:
-    if field == "power":
+    if field != "time":
         return unit_in(header, field)
     unit = name_and_unit(header)[1] or _UNIT_NAMES.get(folded(header), header)
     with suppress(InputError):

@@ -66,7 +66,7 @@ def _sensors_of_rows(cells: Cells, column: int, ids: Sequence[str]) -> Ints:
     sensors = sensor_indices(cells.table.texts(column), ids, cells.options.numbering)
     unknown = sensors < 0
     if not cells.options.skip_unknown:
-        cells.refuse(unknown, column, f"which is no sensor's id. {_ids_are(ids)} Correct it, {_SKIP}")
+        cells.refuse(unknown, column, f"which is no sensor's id. {ids_are(ids)} Correct it, {_SKIP}")
     if unknown.any():
         doubt = f"which is no sensor's id. Such rows are left out: {unknown.sum():,} of {len(unknown):,}."
         cells.warnings.append(cells.about(int(unknown.argmax()), column, doubt))
@@ -117,19 +117,19 @@ def _columns_of_sensors(cells: Cells, layout: Layout, ids: Sequence[str]) -> dic
         keys = [key for key, field in (("sensor", "id"), ("power", "power")) if field not in fields]
         keys = ["power"] if len(ids) == 1 and "id" not in fields else keys
         raise InputError(
-            f"{source}, header: no column is named after a sensor. {_ids_are(ids)} For a table with a row "
+            f"{source}, header: no column is named after a sensor. {ids_are(ids)} For a table with a row "
             f"for each reading, set {' and '.join(f'load.columns.{key}' for key in keys)}."
         )
     if unknown and not cells.options.skip_unknown:
         raise InputError(
-            f"{source}, header: {quoted(unknown[0])} is no sensor's id. {_ids_are(ids)} Correct it, {_SKIP}"
+            f"{source}, header: {quoted(unknown[0])} is no sensor's id. {ids_are(ids)} Correct it, {_SKIP}"
         )
     if unknown:
         cells.warn(f"columns that name no sensor are left out: {len(unknown):,}, from {quoted(unknown[0])}.")
     return found
 
 
-def _ids_are(ids: Sequence[str]) -> str:
+def ids_are(ids: Sequence[str]) -> str:
     return f"The ids are {', '.join(map(quoted, ids[:3]))}{' and so on' if len(ids) > 3 else ''}."
 
 

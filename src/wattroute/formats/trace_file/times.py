@@ -1,6 +1,7 @@
 """A trace's times, as seconds from the start of the run."""
 
 import re
+from datetime import datetime
 
 import numpy as np
 
@@ -15,29 +16,16 @@ from wattroute.model.units import parse_quantity
 _FIRST = "first"
 _CLOCK = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 # Seconds since 1970 passed the first of these in 1973, and milliseconds the second.
-_UNIX_SECONDS, _UNIX_MILLISECONDS = 1e8, 1e11
+UNIX_SECONDS, _UNIX_MILLISECONDS = 1e8, 1e11
 _SPREADSHEET_DAYS = (36526, 73051)  # the years 2000 to 2099
 
 
 def read_times(cells: Cells, layout: Layout, peers: list[int]) -> Floats:
     """`peers` are the columns of powers, which may show the decimal mark."""
-    table, column = cells.table, layout.time.position
-    first = _plain(table.texts(column)[0])
-    if not layout.day and is_number(first) and not is_timestamp(first):
+    if _is_of_numbers(cells, layout):
         return _from_numbers(cells, layout, peers)
-
-    texts = table.texts(column)
-    if layout.day:
-        texts = [
-            f"{_plain(day).removesuffix(' 00:00:00')} {_plain(time) or '?'}"
-            for day, time in zip(table.texts(layout.day.position), texts, strict=True)
-        ]
-    distinct = {text: _plain(text) for text in dict.fromkeys(texts)}
-
-    def blame(plain: str, problem: str) -> InputError:
-        row = next(row for row, text in enumerate(texts) if distinct[text] == plain)
-        return InputError(f"{table.places.where(row)}: {table.label(column)} is {plain[:60]!r}, {problem}")
-
+    table, column = cells.table, layout.time.position
+    texts, distinct, blame = _texts(cells, layout)
     plain = list(distinct.values())
     if _CLOCK.fullmatch(plain[0]):
         if odd := [text for text in plain if not _CLOCK.fullmatch(text)]:
@@ -50,6 +38,41 @@ def read_times(cells: Cells, layout: Layout, peers: list[int]) -> Floats:
         seconds = _from_timestamps(cells, plain, blame)
     known = dict(zip(distinct, seconds.tolist(), strict=True))
     return np.array([known[text] for text in texts])
+
+
+def read_moments(cells: Cells, layout: Layout) -> list[datetime] | None:
+    """Each row's date and time, unless the times are numbers or have no dates."""
+    if _is_of_numbers(cells, layout):
+        return None
+    texts, distinct, blame = _texts(cells, layout)
+    if _CLOCK.fullmatch(distinct[texts[0]]):
+        return None
+    moments = read_timestamps(list(distinct.values()), cells.options.date_order, blame, cells.options.section)
+    known = dict(zip(distinct, moments, strict=True))
+    return [known[text] for text in texts]
+
+
+def _is_of_numbers(cells: Cells, layout: Layout) -> bool:
+    first = _plain(cells.table.texts(layout.time.position)[0])
+    return not layout.day and is_number(first) and not is_timestamp(first)
+
+
+def _texts(cells: Cells, layout: Layout) -> tuple[list[str], dict[str, str], Blame]:
+    """Each row's time as written, the plain form of each, and the error for one of those."""
+    table, column = cells.table, layout.time.position
+    texts = table.texts(column)
+    if layout.day:
+        texts = [
+            f"{_plain(day).removesuffix(' 00:00:00')} {_plain(time) or '?'}"
+            for day, time in zip(table.texts(layout.day.position), texts, strict=True)
+        ]
+    distinct = {text: _plain(text) for text in dict.fromkeys(texts)}
+
+    def blame(plain: str, problem: str) -> InputError:
+        row = next(row for row, text in enumerate(texts) if distinct[text] == plain)
+        return InputError(f"{table.places.where(row)}: {table.label(column)} is {plain[:60]!r}, {problem}")
+
+    return texts, distinct, blame
 
 
 def _plain(text: str) -> str:
@@ -67,9 +90,9 @@ def _from_numbers(cells: Cells, layout: Layout, peers: list[int]) -> Floats:
     unit = "" if unit.lower() in ("utc", "unix", "epoch") else unit
     seconds = cells.quantities(column, "time", unit, peers)
     cells.refuse(~np.isfinite(seconds), column, "which is not a time. Correct the cell or remove the row.")
-    is_unix = seconds.min() >= _UNIX_SECONDS
+    is_unix = seconds.min() >= UNIX_SECONDS
     if not unit:
-        remedy = f'with no unit. Name it, as in load.columns.time = "{column + 1} ({{}})".'
+        remedy = f'with no unit. Name it, as in {cells.options.section}.columns.time = "{column + 1} ({{}})".'
         cells.refuse(seconds >= _UNIX_MILLISECONDS, column, remedy.format("ms"))
         like_dates = _SPREADSHEET_DAYS[0] <= seconds.min() and seconds.max() < _SPREADSHEET_DAYS[1]
         if like_dates or (name in DAY_NAMES and not is_unix):

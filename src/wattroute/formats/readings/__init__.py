@@ -1,0 +1,1 @@
+"""Battery readings, from a log or from a network server's messages. `docs/readings.md` describes them."""
