@@ -83,9 +83,10 @@ class Source:
         return scenario
 
 
-def takes_source(command: Callable[..., None]) -> Callable[..., None]:
+def takes_source(command: Callable[..., None], *, is_optional: bool = False) -> Callable[..., None]:
     """Spread a command's first parameter, a `Source`, into its arguments on the command line."""
     path, *reading = inspect.signature(Source).parameters.values()
+    path = path.replace(default=None) if is_optional else path
     parameters = [path, *list(inspect.signature(command).parameters.values())[1:], *reading]
 
     @functools.wraps(command)

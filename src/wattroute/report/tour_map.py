@@ -16,6 +16,7 @@ from wattroute.report.scenery import Scenery, depots_of, ways_along
 
 # Okabe and Ito's hues first, darkened until white numbers can be read on them.
 _COLOURS = ("#0067a5", "#c4500a", "#007a58", "#a8428a", "#7a6400", "#5b4bc4", "#b3203a", "#3d4856")
+_LEVEL_COLOURS = {"#d1002f": 0.25, "#e69f00": 0.5, "#aab3c0": 2.0}  # each for the shares below its own
 _MOST_DOTS = 1_000
 _MARGIN, _FOOT = 26, 18  # pixels; the scale is in the foot
 _NOWHERE = np.zeros((0, 2))
@@ -29,6 +30,7 @@ class Tour(NamedTuple):
     kind: VehicleKind
     points: Floats
     numbers: Sequence[int | None]  # of each point
+    goes_home: bool = True
 
 
 class _Size(NamedTuple):
@@ -52,12 +54,21 @@ def tour_map(
     tours: Sequence[Tour],
     scenario: Scenario | None = None,
     lost: Floats = _NOWHERE,
+    levels: Floats | None = None,
 ) -> Chart:
-    """With a `scenario`, all its depots and starting positions are marked. `lost` sensors get a cross."""
+    """With a `scenario`, all its depots and starting positions are marked. `lost` sensors get a cross.
+
+    With `levels`, as shares of their capacities, all its sensors are drawn.
+    """
     kinds = scenario.kinds if scenario else [tour.kind for tour in tours]
     depots, starts = depots_of(kinds), np.array([kind.at for kind in kinds if kind.at]).reshape(-1, 2)
     paths = [_path(tour) for tour in tours]
     marks = {"depots": depots, "starts": starts, "lost": lost}
+    if scenario and levels is not None:
+        bands = np.searchsorted(list(_LEVEL_COLOURS.values()), levels, "right")
+        marks |= {
+            colour: scenario.sensors.points[bands == band] for band, colour in enumerate(_LEVEL_COLOURS)
+        }
     wide, narrow = (_drawn(size, scenery, tours, paths, marks) for size in (_WIDE, _NARROW))
     caption = [
         "To scale, with north up." if scenario and scenario.geography else "To scale.",
@@ -73,8 +84,8 @@ def tour_map(
 
 def _path(tour: Tour) -> Floats:
     kind = tour.kind
-    stops = np.vstack([kind.start, tour.points, kind.depot])
-    return np.vstack(ways_along(kind.ground, stops)) if kind.ground.has_bends else stops
+    stops = np.vstack([kind.start, tour.points, *[kind.depot] * tour.goes_home])
+    return np.vstack(ways_along(kind.ground, stops)) if kind.ground.has_bends and len(stops) > 1 else stops
 
 
 def _drawn(
@@ -99,6 +110,7 @@ def _drawn(
         return "".join("M" + " ".join(_pairs(pixels[edges[line] : edges[line + 1]])) for line in in_view)
 
     placed = {name: place(points) for name, points in marks.items()}
+    sensors = {colour: placed.pop(colour) for colour in reversed(_LEVEL_COLOURS) if colour in placed}
     stops, count = [place(tour.points) for tour in tours], sum(len(tour.points) for tour in tours)
     room = Room(width, height - _FOOT, size.radius, np.vstack([placed["depots"], placed["starts"]]))
     labels = numbers(room, stops, [tour.numbers for tour in tours])
@@ -110,7 +122,7 @@ def _drawn(
         {
             "colour": tour.colour,
             "path": outline([path]),
-            "dots": "".join(f"M{pair}h0" for pair in _pairs(dots)) if count <= _MOST_DOTS else "",
+            "dots": _dots(dots) if count <= _MOST_DOTS else "",
             "arrows": arrows(room, place(path)),
             "numbers": own,
         }
@@ -126,6 +138,8 @@ def _drawn(
         radius=size.radius,
         stroke=stroke,
         routes=routes,
+        sensors=[(colour, _dots(points)) for colour, points in sensors.items()],
+        dot=size.radius * (0.8 if sum(map(len, sensors.values())) <= _MOST_DOTS else 0.3),
         **{name: list(_pairs(points)) for name, points in placed.items()},
         roads=outline(scenery.roads),
         fences=outline(scenery.fences),
@@ -133,6 +147,10 @@ def _drawn(
         bar=round(bar * scale, 1),
         bar_length=format_quantity(bar, "length"),
     )
+
+
+def _dots(pixels: Floats) -> str:
+    return "".join(f"M{pair}h0" for pair in _pairs(pixels))
 
 
 def _pairs(pixels: Floats) -> Iterator[str]:
