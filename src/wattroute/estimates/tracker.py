@@ -66,7 +66,7 @@ class Tracker:
         return shown
 
     def are_silent(self, time: float, report_every: float = 0.0) -> Bools:
-        """Those that have missed several reports: at their own pace, or at the stated one until that shows."""
+        """Those that have missed several reports, at their own pace or, until that shows, the stated one."""
         gap = np.where(self._taken >= FEWEST_READINGS, self._usual_gap, report_every or inf)
         heard_at = np.where(self.last_at > -inf, self.last_at, self._origin)
         silent: Bools = ~self.is_on_mains & (time - heard_at > np.maximum(SILENT_GAPS * gap, LEAST_SILENCE))

@@ -29,7 +29,7 @@ class Clock:
         return max(self.latest or latest, latest) if self.follows_messages else time.time()
 
     def horizon(self, usual: float) -> float:
-        """The latest time that a message may have. Before the first, only its batch's `usual` time can tell."""
+        """The latest time that a message may have. The first is judged by its batch's `usual` time."""
         if not self.follows_messages:
             return time.time() + MOST_SKEW
         return (self.latest or min(usual, self._before_messages + _FIRST_LEAP)) + LONGEST_LEAP

@@ -1,4 +1,4 @@
-"""A made-up field for `serve --demo`. It knows the dispatcher only by its HTTP routes, as real vehicles do."""
+"""A made-up field for `serve --demo`. Like a real one, it knows the dispatcher only by its routes."""
 
 import json
 import time
@@ -22,7 +22,7 @@ SPEED = 300  # seconds in the field for each real one
 
 
 class Field:
-    """Its vehicles have built-in chargers. Each part of it is a generator of the times at which it goes on."""
+    """Its vehicles have built-in chargers. Each part of it yields the times at which it goes on."""
 
     def __init__(self, scenario: Scenario, address: str, token: str) -> None:
         self._scenario, self._sensors = scenario, drawn_truth(scenario).sensors

@@ -137,7 +137,7 @@ class _Listener:
     def take(self, client: Client, _data: Any, message: MQTTMessage) -> None:
         while not self.stop.is_set():
             try:
-                if records := records_in(message.topic, message.payload):
+                if records := records_in(message.topic, bytes(message.payload)):
                     self._intake.take(records)
             except StoreError:
                 self.stop.wait(_RETRY_AFTER)

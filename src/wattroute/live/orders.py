@@ -18,7 +18,7 @@ CHECK_IN = 900.0  # s, the longest wait within working hours, so that a new plan
 
 
 def rehearsed(stage: Stage, beliefs: Beliefs, vehicle: Vehicle, step: Step | None, now: float) -> Step | None:
-    """What the vehicle is to do now, on its way to a planned step or with none. None if that needs nothing."""
+    """What the vehicle is to do now, for a planned step or with none. None if the step needs nothing."""
     rests_until = inf if step is None else step.leaves if step.waits else now
     if step is None or rests_until > now + PAUSE:
         until = min(rests_until, now + CHECK_IN)

@@ -59,7 +59,7 @@ class Outlook:
                 list(dispatcher.left_alone),
                 vehicles,
                 [list(plan.expected(each, now)) if plan and each in available else [] for each in vehicles],
-                plan and (plan.made_at, plan.until),
+                (plan.made_at, plan.until) if plan else None,
                 dispatcher.is_planning,
                 dispatcher.failure,
             )

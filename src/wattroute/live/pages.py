@@ -169,11 +169,12 @@ class Site:
     def _card(self, outlook: Outlook, vehicle: Vehicle) -> dict[str, object]:
         full = self._scenario.kind_of(vehicle.index).battery
         battery = f", battery {vehicle.battery / full:.0%}" if full < inf else ""
+        heard_at = self._when(outlook, vehicle.heard_at)
         return {
             "index": vehicle.index,
             "name": self._scenario.vehicle_name(vehicle.index),
             "colour": colour_of(vehicle.index),
-            "state": f"{outlook.state_of(vehicle).capitalize()}{battery}, at {self._when(outlook, vehicle.heard_at)}",
+            "state": f"{outlook.state_of(vehicle).capitalize()}{battery}. Heard from {heard_at}.",
             "is_in_service": vehicle.is_in_service,
             "stops": [
                 (self._words(outlook, step), self._when(outlook, time))

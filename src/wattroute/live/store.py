@@ -26,7 +26,7 @@ STORE_FILE = "dispatcher.sqlite"
 
 _APPLICATION = int.from_bytes(b"watd")
 _ROWS_A_PIECE = 10_000
-# A sensor has a number of the store's own, so that the scenario may change. A level is a share of its capacity.
+# So that the scenario may change, a sensor has a number of the store's own and a level is a share.
 _TABLES = f"""
 BEGIN;
 CREATE TABLE notes (name TEXT PRIMARY KEY, value NOT NULL) WITHOUT ROWID;
@@ -158,23 +158,21 @@ class Store:
             kept = (each for each in records if each["sensor"] in self._indices)
             return [each | {"sensor": self._indices[each["sensor"]]} for each in kept]
 
-        order = None
-        for step in known([state["order"]["step"]] if state["order"] else []):
-            parts = {
-                "step": Step(**step | {"point": tuple(step["point"])}),
-                "origin": tuple(state["order"]["origin"]),
-            }
-            order = Order(**state["order"] | parts)
-        pads = tuple(Pad(**pad) for pad in known(state["pads"]))
-        return Vehicle(**state | {"point": tuple(state["point"]), "order": order, "pads": pads})
+        stored, order = state["order"], None
+        for step in known([stored["step"]] if stored else []):
+            step["point"] = tuple(step["point"])
+            order = Order(stored["id"], Step(**step), tuple(stored["origin"]), stored["battery"])
+        state.update(point=tuple(state["point"]), order=order)
+        state["pads"] = tuple(Pad(**pad) for pad in known(state["pads"]))
+        return Vehicle(**state)
 
 
 def history_csv(folder: Path) -> Iterator[str]:
     """Every stored reading, as `[readings]` takes them. A server may be running."""
-    query = "SELECT id, time, level, recharged FROM readings JOIN sensors ON number = sensor ORDER BY sensor, time"
+    query = "SELECT id, time, level, recharged FROM readings JOIN sensors ON number = sensor"
     with _as_store_error(), closing(_opened(folder / STORE_FILE, may_create=False)) as database:
         yield "sensor,time,percent,recharged\n"
-        cursor = database.execute(query)
+        cursor = database.execute(f"{query} ORDER BY sensor, time")
         while rows := cursor.fetchmany(_ROWS_A_PIECE):
             ids, times, levels, flags = zip(*rows, strict=True)
             percents = [MAINS_WORD if level == ON_MAINS else round(100 * level, 10) for level in levels]
@@ -226,7 +224,8 @@ def _prepare(database: sqlite3.Connection, path: Path) -> None:
         database.executescript(_TABLES)
     elif version > FORMAT:
         raise InputError(
-            f"{path} has format {version}, which is newer than this release reads ({FORMAT}). Upgrade wattroute."
+            f"{path} has format {version}, which is newer than this release reads ({FORMAT}). "
+            "Upgrade wattroute."
         )
     database.execute("PRAGMA journal_mode = WAL")
     database.execute("PRAGMA synchronous = FULL")
