@@ -50,8 +50,8 @@ class Network:
                 receipt.rejected[position] = reason
             elif (stored := self._store.add(reading)) is None:
                 receipt.new.append(reading)
-            elif not isclose(stored, level):
-                receipt.rejected[position] = "another level is stored for its sensor and time"
+            elif not isclose(stored, level, abs_tol=patterns.LEAST_RECHARGE * self._sensors.capacity[sensor]):
+                receipt.rejected[position] = "a very different level is stored for its sensor and time"
         return receipt
 
     def believe(self, readings: Sequence[Reading]) -> Ints:

@@ -15,6 +15,7 @@ from wattroute.model.log import NOBODY
 from wattroute.model.reach import energy_to_fill
 
 CHECK_IN = 900.0  # s, the longest wait within working hours, so that a new plan reaches the vehicle
+_LEAST_TOP_UP = 0.05  # of a level. Less than that, if it is within the level's error too, is worth no stop.
 
 
 def rehearsed(stage: Stage, beliefs: Beliefs, vehicle: Vehicle, step: Step | None, now: float) -> Step | None:
@@ -46,10 +47,10 @@ def is_needless(step: Step, vehicle: Vehicle, beliefs: Beliefs, now: float, take
     has_pad_there = any(pad.sensor == step.sensor for pad in vehicle.pads)
     if step.kind == "collect" or has_pad_there:
         return has_pad_there != (step.kind == "collect")
-    (level,), _, (power,), _ = beliefs.at(now, np.array([step.sensor]))
-    return step.sensor in taken or bool(
-        level - power * max(step.begins - now, 0.0) > (step.level_before + step.level) / 2
-    )
+    (level,), (error,), (power,), _ = beliefs.at(now, np.array([step.sensor]))
+    level -= power * max(step.begins - now, 0.0)
+    is_as_good_as_done = step.level - level < min(2 * error, _LEAST_TOP_UP * level)
+    return step.sensor in taken or bool(is_as_good_as_done or level > (step.level_before + step.level) / 2)
 
 
 def fulfils(first: Step, planned: Step) -> bool:

@@ -26,8 +26,8 @@ from wattroute.model.hours import DAY, Calendar
 from wattroute.model.log import NOBODY, ActionLog
 from wattroute.model.scenario import PowerChange, Scenario, Sensors, with_kinds
 
-STOPS_AHEAD = 15  # for each vehicle, in the mean
-SHORTEST_PLAN = 600.0  # s
+# A plan is long enough once it has one of these pairs: so many stops a vehicle, and so many seconds.
+ENOUGH = ((15, 12 * 3600.0), (60, 600.0))
 LEAST_DURATION = 30 * DAY  # that a policy is told the run lasts
 PAUSE = 1.0  # s. A vehicle that stands for less is not waiting.
 _MOST_DECISIONS_A_STOP = 20
@@ -71,15 +71,15 @@ class Stage:
         errors = level_error, power_error
         simulation = Simulation(scenario, self.policy, policy, exact_legs=True, errors=errors, pads_out=pads)
 
-        view, stops_left = simulation.view, STOPS_AHEAD * len(snapshot.vehicles) * 1.0
+        view, stops = simulation.view, 0.0
         preludes = [_prelude(vehicle, snapshot.now) for vehicle in snapshot.vehicles]
         for vehicle in simulation.decisions():
-            if stops_left <= 0 and view.now >= SHORTEST_PLAN:
+            if any(stops >= each * len(preludes) and view.now >= time for each, time in ENOUGH):
                 break
             orders = _listed(preludes[vehicle.index] or policy.decide(view, vehicle))
             preludes[vehicle.index] = []
             simulation.act(vehicle, orders)
-            stops_left -= (
+            stops += (
                 sum(isinstance(each, Charge | Drop) for each in orders) or 1 / _MOST_DECISIONS_A_STOP
             )
         until, is_under_way = view.now, [not vehicle.is_free for vehicle in view.vehicles]
