@@ -88,6 +88,8 @@ def are_needed(history: History, slots: Floats | Ints) -> Bools:
 def quantiles(groups: Ints, values: Floats, count: int, share: float = 0.5) -> Floats:
     """Of the values in each of `count` groups; the lower of two, and 0 for none."""
     sizes = np.bincount(groups, minlength=count)
-    ordered = np.append(values[np.lexsort((values, groups))], 0.0)
+    by_value = np.argsort(values)  # Two plain sorts take a third of the time of one by two keys.
+    by_group = np.sort(groups[by_value] * len(values) + np.arange(len(values))) % max(len(values), 1)
+    ordered = np.append(values[by_value[by_group]], 0.0)
     places = np.cumsum(sizes) - sizes + (share * (sizes - 1)).astype(np.int64)
     return ordered[np.where(sizes, places, -1)]

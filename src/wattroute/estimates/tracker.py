@@ -20,6 +20,7 @@ SILENT_GAPS, LEAST_SILENCE = 3, 3600.0  # usual gaps, and s, after which a senso
 USUAL_ERROR = 0.02  # of the capacity, until a sensor's readings have shown their own
 _SHORTEST_LIFE = 3600.0  # s; the widest guess at a draw
 _MOST_STUDIED = 500  # readings of a sensor, apart from those at recharges
+_MOST_FOLLOWED = 20  # of its readings in one batch; a study takes more in less time
 _MOST_DOUBTS = 2  # readings in a row that are put down to an unseen recharge, before the draw is lowered
 _GAP_WEIGHT = 0.1  # of the latest gap, in the usual one
 
@@ -75,10 +76,10 @@ class Tracker:
     def follow(self, history: History) -> Ints:
         """Take in new readings, in order. Returns the sensors whose whole history wants a `study`.
 
-        Those have sent a reading late, or one that was a surprise.
+        Those have sent a reading late, or one that was a surprise, or many at once.
         """
         is_late = history.time <= self.last_at[history.sensor]
-        is_late |= np.bincount(history.sensor)[history.sensor] > _MOST_STUDIED
+        is_late |= np.bincount(history.sensor)[history.sensor] > _MOST_FOLLOWED
         return np.union1d(history.sensor[is_late], self._take(history.take(~is_late)))
 
     def study(self, history: History) -> None:

@@ -1,10 +1,11 @@
 """Readings and vehicles' reports come in, and orders go out. Nothing is answered before it is on disk."""
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from math import inf
 from statistics import median_low
+from time import sleep
 
 import numpy as np
 
@@ -24,6 +25,8 @@ from wattroute.model.log import NOBODY
 BRIEF_WAIT = 5.0  # s, while a plan is on its way
 LEFT_ALONE = 2 * 3600.0  # s, for a sensor that was skipped, or given up twice in a row
 STALE = 3600.0  # s. A plan that took longer by the dispatcher's clock is made again.
+_READINGS_A_TURN = 250  # in one transaction, while orders wait
+_STUDIED_AT_START = 200_000  # readings at once
 MOST_SENSORS_TO_HOLD = 1000  # Up to this many, a replay waits for each plan, as if planning took no time.
 
 
@@ -61,32 +64,25 @@ class Dispatcher:
         if self.clock.has_begun:
             with store.transaction():
                 self._note_time(now)
-        self.network.settle()
+        self.network.settle(_STUDIED_AT_START)
         self.wants_plan.set()
 
     def take(self, readings: Mapping[int, Reading]) -> Receipt:
         """The readings are by position in their batch."""
-        timely, rejected = {}, {}
-        with self.lock:
-            horizon = self.clock.horizon(median_low([each.time for each in readings.values()] or [0.0]))
-            for position, reading in readings.items():
-                try:
-                    refuse_future(reading.time, horizon)
-                    timely[position] = reading
-                except InputError as error:
-                    rejected[position] = str(error)
-            if not timely:
-                return Receipt([], rejected)
-            now = self.clock.after(max(reading.time for reading in timely.values()))
-            with self.store.transaction():
-                receipt = self.network.write(timely, self._charged_since())
-                self._note_time(now)
-            self._move_to(now)
-            if receipt.new:
-                sensors = self.network.believe(receipt.new)
-                self._unseen_by_plan.update(sensors.tolist())
-                self._review(sensors)
-        return Receipt(receipt.new, rejected | receipt.rejected)
+        receipt, timely = Receipt([], {}), []
+        horizon = self.clock.horizon(median_low([each.time for each in readings.values()] or [0.0]))
+        for position, reading in sorted(readings.items(), key=lambda each: each[1].time):
+            try:
+                refuse_future(reading.time, horizon)
+                timely.append((position, reading))
+            except InputError as error:
+                receipt.rejected[position] = str(error)
+        for first in range(0, len(timely), _READINGS_A_TURN):
+            new, rejected = self._take_part(dict(timely[first : first + _READINGS_A_TURN]))
+            receipt.new.extend(new)
+            receipt.rejected.update(rejected)
+            sleep(0)  # An order that is waiting gets its turn.
+        return receipt
 
     def hear(self, index: int, report: Report) -> None:
         """Take in where a vehicle is and what it has done. To hear the same again does no harm."""
@@ -107,7 +103,7 @@ class Dispatcher:
             if visit:
                 self.network.beliefs.note(visit)
                 self._note_outcome(visit.sensor, now, is_done=is_done, is_skipped=report.skipped is True)
-            self._review(None if before.order and not vehicle.order else np.zeros(0, np.int64))
+            self._review([visit.sensor] if visit else [])
 
     def order_for(self, index: int, *, is_patient: bool) -> Order | None:
         """None if it is better to wait for a plan that is on its way, as long as the caller `is_patient`."""
@@ -146,8 +142,7 @@ class Dispatcher:
             self._orders_given = order.id
             if self.plan and not is_held and index in self.plan.steps:
                 self.plan.steps[index] = planned
-            if step.kind != "wait":
-                self._review(None)
+                self._review(self.plan.sensors_of[index])  # It may be late for them, or have left one out.
             return order
 
     def set_service(self, index: int, *, is_in_service: bool) -> None:
@@ -156,12 +151,12 @@ class Dispatcher:
             if vehicle.is_in_service != is_in_service:
                 changed = replace(vehicle, is_in_service=is_in_service, order=None, heard_at=self.clock.now())
                 self._put([changed], self._orders_given)
-                self._review(None)
+                self._review([])
 
     def review(self, sensors: Ints) -> None:
         """Call for a new plan if time, or what is now believed of these sensors, has outdated the old."""
         with self.lock:
-            self._review(sensors)
+            self._review(sensors.tolist())
 
     def snapshot(self) -> Snapshot | None:
         """Begins a plan, which `adopt` or `fail` must end. None if no vehicle is there to plan for."""
@@ -188,7 +183,7 @@ class Dispatcher:
                 self.plan = StandingPlan(plan, self.scenario.sensors)
             self.failure, self.is_planning = "", False
             self.attempts += 1
-            self._review(np.fromiter(self._unseen_by_plan, np.int64))
+            self._review(self._unseen_by_plan)
 
     def fail(self, failure: str) -> None:
         with self.lock:
@@ -203,6 +198,16 @@ class Dispatcher:
             each for each in self.vehicles if each.is_in_service and not each.is_stranded(kind_of(each.index))
         ]
         return [each for each in fit if not each.is_silent(now)] or fit
+
+    def _take_part(self, readings: dict[int, Reading]) -> Receipt:
+        with self.lock:
+            now = self.clock.after(max(reading.time for reading in readings.values()))
+            with self.store.transaction():
+                receipt = self.network.write(readings, self._charged_since())
+                self._note_time(now)
+            self._move_to(now)
+            self._review(self.network.believe(receipt.new).tolist())
+            return receipt
 
     def _note_time(self, now: float) -> None:
         self.store.note(latest=now, origin=self.network.beliefs.origin if self.clock.has_begun else now)
@@ -243,7 +248,6 @@ class Dispatcher:
         return since | {pad.sensor: pad.dropped_at for each in self.vehicles for pad in each.pads}
 
     def _note_outcome(self, sensor: int, now: float, *, is_done: bool, is_skipped: bool) -> None:
-        self._unseen_by_plan.add(sensor)
         is_again = now < self._given_up_at.pop(sensor, -inf) + LEFT_ALONE
         if not is_done:
             self._given_up_at[sensor] = now
@@ -277,23 +281,21 @@ class Dispatcher:
         arrives = now + kind.ground.distance(vehicle.point, kind.depot) / kind.speed
         return Step("refill", kind.depot, now, arrives, arrives + kind.refill_time), []
 
-    def _review(self, sensors: Ints | None) -> None:
-        """None stands for all sensors."""
-        now, plan, vehicles = self.clock.now(), self.plan, self.available()
-        due = [sensor for sensor, until in self.left_alone.items() if until <= now]
-        for sensor in due:
+    def _review(self, sensors: Collection[int]) -> None:
+        now = self.clock.now()
+        for sensor in [sensor for sensor, until in self.left_alone.items() if until <= now]:
             del self.left_alone[sensor]
-        if due or (vehicles and not self.is_planning and self._is_outdated(plan, vehicles, now, sensors)):
+            self.wants_plan.set()
+        if self.is_planning:
+            self._unseen_by_plan.update(sensors)
+        elif (vehicles := self.available()) and self._is_outdated(vehicles, now, sensors):
             self.wants_plan.set()
 
-    def _is_outdated(
-        self, plan: StandingPlan | None, vehicles: list[Vehicle], now: float, sensors: Ints | None
-    ) -> bool:
+    def _is_outdated(self, vehicles: list[Vehicle], now: float, sensors: Collection[int]) -> bool:
+        plan = self.plan
         if plan is None or now >= plan.renew_at or plan.steps.keys() != {each.index for each in vehicles}:
             return True
-        if sensors is not None and not len(sensors):
-            return False
         in_hand = set(self.left_alone).union(*(each.sensors for each in vehicles))
-        sensors = np.arange(len(self.scenario.sensors)) if sensors is None else sensors
-        sensors = sensors[~np.isin(sensors, list(in_hand))]
-        return bool(plan.surprises(vehicles, now, sensors, self.network.beliefs.at(now, sensors)).any())
+        if not len(others := np.fromiter(set(sensors) - in_hand, np.int64)):
+            return False
+        return bool(plan.surprises(vehicles, now, others, self.network.beliefs.at(now, others)).any())

@@ -16,7 +16,7 @@ from wattroute.model.hours import DAY
 from wattroute.model.scenario import Scenario
 
 KEPT_WHOLE = 30 * DAY
-_READINGS_AT_ONCE = 20_000  # that are studied
+_READINGS_AT_ONCE = 20_000  # that are studied while orders are being given
 _SENSORS_THINNED_AT_ONCE = 100
 
 
@@ -61,11 +61,11 @@ class Network:
         self._is_unsettled[self.beliefs.tracker.follow(history)] = True
         return np.unique(history.sensor)
 
-    def settle(self) -> Ints:
+    def settle(self, at_once: int = _READINGS_AT_ONCE) -> Ints:
         """Study the whole history of each sensor that has been late or surprising. Returns those."""
         with self._settling:
             unsettled = np.flatnonzero(self._is_unsettled)
-            for sensors in self._in_parts(unsettled):
+            for sensors in self._in_parts(unsettled, at_once):
                 with self._lock:
                     posted = self._store.posted[sensors]
                 tracker = self.beliefs.new_tracker()
@@ -96,6 +96,6 @@ class Network:
                 store.thinned_until[thinned] = until
         self._looked_at_until[sensors] = until
 
-    def _in_parts(self, sensors: Ints) -> Iterator[Ints]:
-        parts = np.cumsum(self._store.posted[sensors]) // _READINGS_AT_ONCE
+    def _in_parts(self, sensors: Ints, readings: int) -> Iterator[Ints]:
+        parts = np.cumsum(self._store.posted[sensors]) // readings
         return filter(len, np.split(sensors, 1 + np.flatnonzero(np.diff(parts))))

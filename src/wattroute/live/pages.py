@@ -219,7 +219,9 @@ class Site:
         if not -inf < time < outlook.now + 100 * 365 * DAY:
             return otherwise
         calendar = Calendar(datetime.fromtimestamp(time, self._stage.zone))
-        return calendar.words(0.0) + f", {calendar.start.year}" * (abs(time - outlook.now) > 180 * DAY)
+        return calendar.words(0.0) + (
+            f", {calendar.start.year}" if abs(time - outlook.now) > 180 * DAY else ""
+        )
 
 
 def _stops(outlook: Outlook, vehicle: Vehicle) -> list[tuple[float, Step]]:

@@ -79,9 +79,7 @@ class Stage:
             orders = _listed(preludes[vehicle.index] or policy.decide(view, vehicle))
             preludes[vehicle.index] = []
             simulation.act(vehicle, orders)
-            stops += (
-                sum(isinstance(each, Charge | Drop) for each in orders) or 1 / _MOST_DECISIONS_A_STOP
-            )
+            stops += sum(isinstance(each, Charge | Drop) for each in orders) or 1 / _MOST_DECISIONS_A_STOP
         until, is_under_way = view.now, [not vehicle.is_free for vehicle in view.vehicles]
 
         reader = _StepReader(scenario, snapshot.now)

@@ -32,7 +32,7 @@ from wattroute.methods.suitability import SUITS_ALL, TIMETABLED
 from wattroute.model.scenario import Scenario
 
 LOCK_FILE = "server.lock"
-_SWITCH_INTERVAL = 0.001  # s. An order passes between threads several times, and waits this long each time.
+_SWITCH_INTERVAL = 0.0002  # s. An order passes between threads several times, and waits this long each time.
 _LONGEST_SHUTDOWN = 5  # s
 
 _log = logging.getLogger("wattroute")

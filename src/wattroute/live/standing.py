@@ -8,6 +8,7 @@ from wattroute.estimates.estimator import Estimates
 from wattroute.live.rehearsal import Plan
 from wattroute.live.state import Step, Vehicle
 from wattroute.model.arrays import Bools, Floats, Ints
+from wattroute.model.log import NOBODY
 from wattroute.model.scenario import Sensors
 
 LONGEST_STANDING = 6 * 3600.0  # s, after which a plan is made anew, as it is once half of it is over
@@ -19,6 +20,9 @@ class StandingPlan:
     def __init__(self, plan: Plan, sensors: Sensors) -> None:
         self.made_at, self.until, self.steps, self._last_level = plan
         self.renew_at = self.made_at + min((self.until - self.made_at) / 2, LONGEST_STANDING)
+        self.sensors_of = {
+            vehicle: {step.sensor for step in own} - {NOBODY} for vehicle, own in self.steps.items()
+        }
         self._sensors = sensors
 
     def covers(self, vehicle: int, now: float) -> bool:
@@ -42,7 +46,9 @@ class StandingPlan:
         return times, levels
 
     def surprises(self, vehicles: Sequence[Vehicle], now: float, sensors: Ints, believed: Estimates) -> Bools:
-        times, planned = (each[sensors] for each in self.next_visits(vehicles, now))
+        asked = set(sensors.tolist())
+        visitors = [each for each in vehicles if not asked.isdisjoint(self.sensors_of.get(each.index, ()))]
+        times, planned = (each[sensors] for each in self.next_visits(visitors, now))
         minimum, capacity = self._sensors.minimum[sensors], self._sensors.capacity[sensors]
         wait = np.where(times < np.inf, times, self.until) - now
         level = believed.level - believed.power * wait

@@ -20,7 +20,10 @@ def upkeep(dispatcher: Dispatcher) -> Iterator[None]:
     planner, stop = Planner(dispatcher.stage), threading.Event()
 
     def plan() -> None:
-        if not (dispatcher.wants_plan.wait(_TICK) and (snapshot := dispatcher.snapshot())):
+        if not dispatcher.wants_plan.wait(_TICK):
+            return
+        dispatcher.network.settle()
+        if (snapshot := dispatcher.snapshot()) is None:
             return
         try:
             dispatcher.adopt(planner.plan(snapshot))

@@ -203,6 +203,8 @@ def _columns_of_sensors(cells: Cells, devices: Devices, taken: set[int]) -> dict
 def _warn_of_strangers(cells: Cells, devices: Devices, names: list[str], parts: str) -> None:
     if names:
         distinct = list(dict.fromkeys(names))
-        shown = ", ".join(map(quoted, distinct[:_STRANGERS_SHOWN])) + " and more" * (len(distinct) > _STRANGERS_SHOWN)
+        shown = ", ".join(map(quoted, distinct[:_STRANGERS_SHOWN])) + " and more" * (
+            len(distinct) > _STRANGERS_SHOWN
+        )
         known = ids_are(devices.sensors.ids)
         cells.warn(f"{parts} that name no sensor are left out: {len(names):,}, of {shown}. {known}")

@@ -77,10 +77,12 @@ def message_of(record: object) -> Message:
 
 def reading_in(message: Message, devices: Devices, codec: Codec) -> Reading | None:
     """None for an event that tells no level. A reading that cannot be used raises `InputError`."""
-    said = _in_chirpstack(message, codec) or _in_things_stack(message, codec)
-    if said is None and _names(message, EVENT_NAMES):
+    if message("sensor") != "" or not _names(message, EVENT_NAMES):
+        said: _Said | None = _in_plain(message)
+    else:
+        said = _in_chirpstack(message, codec) or _in_things_stack(message, codec)
+    if said is None:
         return None
-    said = said or _in_plain(message)
     if (sensor := devices.named(*said.names)) == NOBODY:
         raise InputError(f"no sensor has the id or EUI {' or '.join(map(quoted, said.names)) or quoted('')}")
     return Reading(sensor, moment_in(said.time).timestamp(), _level(message, said, sensor, devices, codec))
