@@ -20,14 +20,20 @@ class Direct:
         """As the field asks."""
         if route == "/api/readings":
             return self.intake.take(body)
-        report = Report(moment_in(body["time"]).timestamp(), (body["x"], body["y"]), body["battery_j"], body.get("done"))
+        report = Report(
+            moment_in(body["time"]).timestamp(), (body["x"], body["y"]), body["battery_j"], body.get("done")
+        )
         return self._order(int(route.split("/")[3]), report)
 
     def read(self, time, **percents):
-        return self.intake.take([{"sensor": name, "time": iso(time), "percent": each} for name, each in percents.items()])
+        return self.intake.take(
+            [{"sensor": name, "time": iso(time), "percent": each} for name, each in percents.items()]
+        )
 
     def next(self, vehicle, time, done=None, **report):
-        return self._order(vehicle, Report(moment_in(iso(time)).timestamp(), done=done and done["id"], **report))
+        return self._order(
+            vehicle, Report(moment_in(iso(time)).timestamp(), done=done and done["id"], **report)
+        )
 
     def sensors(self):
         self.dispatcher.network.settle()

@@ -80,13 +80,18 @@ class Field:
             point = (round(rng.uniform(0, setting.side), 1), round(rng.uniform(0, setting.side), 1))
             stated = round(rng.uniform(*setting.powers), 5)
             power = stated * (1 + setting.power_range * rng.uniform(-1, 1))
-            self.sensors[f"n{number}"] = Sensor(point, stated, power, round(rng.uniform(0.6, 1) * setting.capacity))
+            self.sensors[f"n{number}"] = Sensor(
+                point, stated, power, round(rng.uniform(0.6, 1) * setting.capacity)
+            )
         self._queue = []
 
     def write(self, folder):
         """The scenario, as an operator would state it. Returns its path."""
         s = self.setting
-        rows = [f"{name},{each.point[0]},{each.point[1]},{each.stated},{each.level}" for name, each in self.sensors.items()]
+        rows = [
+            f"{name},{each.point[0]},{each.point[1]},{each.stated},{each.level}"
+            for name, each in self.sensors.items()
+        ]
         (folder / "sensors.csv").write_text("\n".join(["id,x,y,power_w,level_j", *rows]))
         figures = "vehicles speed battery reserve travel_cost charge_power stop_time refill_time pads standing_power"
         fleet = [f"{name} = {getattr(s, name)}" for name in figures.split()]

@@ -36,7 +36,9 @@ class Server:
 
     def start(self):
         with self.log.open("w") as log:
-            self.process = subprocess.Popen(self._command, stdout=log, stderr=log, env=self._env, preexec_fn=self._before)
+            self.process = subprocess.Popen(
+                self._command, stdout=log, stderr=log, env=self._env, preexec_fn=self._before
+            )
         try:
             self.link = wait_for(self._link)
             self.address = self.link.partition("#")[0].rstrip("/")

@@ -33,6 +33,7 @@ class Tracker:
         self.last_at = np.full(count, -inf)  # s, of its latest reading
         self.is_on_mains = np.zeros(count, np.bool_)
         self._sensors, self._ranges, self._origin = sensors, ranges, origin
+        self._last_level = sensors.level.copy()  # J
         self._taken = np.zeros(count, np.int64)
         self._doubts = np.zeros(count, np.int64)
         self._usual_gap = np.zeros(count)  # s
@@ -46,7 +47,7 @@ class Tracker:
         read_at = self._estimator.read_at[sensors]
         last = self._estimator.at(read_at, sensors)
         # A draw that is not yet known is taken as stated, give or take as much again.
-        is_guess, guessed_drain = ~self.knows_power(sensors), stated * np.maximum(time - read_at, 0.0)
+        is_guess, guessed_drain = ~self._knows_power(last, sensors), stated * np.maximum(time - read_at, 0.0)
         level = np.where(is_guess, last.level - guessed_drain, np.minimum(level, last.level))
         level_error = np.where(is_guess, last.level_error + guessed_drain, level_error)
         power, power_error = np.where(is_guess, stated, power), np.where(is_guess, stated, power_error)
@@ -54,17 +55,13 @@ class Tracker:
         level = np.where(drains, level, capacity)
         return Estimates(level, level_error * drains, power * drains, power_error * drains)
 
-    def knows_power(self, sensors: Ints | slice = slice(None)) -> Bools:
-        if self._ranges.power:
-            return np.ones(len(self._taken[sensors]), np.bool_)
-        return self.has_shown_power(sensors)
+    def floor(self, sensors: Ints | slice = slice(None)) -> Floats:
+        """The least that each can hold now, since a sensor stops drawing when it dies."""
+        return np.minimum(self._last_level[sensors], self._sensors.minimum[sensors])
 
-    def has_shown_power(self, sensors: Ints | slice = slice(None)) -> Bools:
-        """Whether its readings are enough to tell its draw."""
-        _, _, power, error = self._estimator.at(self._estimator.read_at[sensors], sensors)
-        is_narrow = error <= np.maximum(power, self._sensors.power[sensors])
-        shown: Bools = is_narrow & (self._taken[sensors] >= FEWEST_READINGS)
-        return shown
+    def knows_power(self, sensors: Ints | slice = slice(None)) -> Bools:
+        """Whether a range is stated for its draw, or its readings are enough to tell."""
+        return self._knows_power(self._estimator.at(self._estimator.read_at[sensors], sensors), sensors)
 
     def are_silent(self, time: float, report_every: float = 0.0) -> Bools:
         """Those that have missed several reports, at their own pace or, until that shows, the stated one."""
@@ -76,7 +73,8 @@ class Tracker:
     def follow(self, history: History) -> Ints:
         """Take in new readings, in order. Returns the sensors whose whole history wants a `study`.
 
-        Those have sent a reading late, or one that was a surprise, or many at once.
+        Those have sent a reading late, or many at once, or one that is surprisingly high. Noise, coarse steps
+        and a glitch all show in that way.
         """
         is_late = history.time <= self.last_at[history.sensor]
         is_late |= np.bincount(history.sensor)[history.sensor] > _MOST_FOLLOWED
@@ -109,6 +107,11 @@ class Tracker:
         for name, values in vars(other).items():
             if isinstance(values, np.ndarray):
                 vars(self)[name][sensors] = values[sensors]
+
+    def _knows_power(self, last: Estimates, sensors: Ints | slice) -> Bools:
+        is_narrow = last.power_error <= np.maximum(last.power, self._sensors.power[sensors])
+        is_shown: Bools = is_narrow & (self._taken[sensors] >= FEWEST_READINGS)
+        return is_shown | bool(self._ranges.power)
 
     def _new_estimator(self) -> Estimator:
         stated, spread = self._sensors, self._ranges.power
@@ -156,7 +159,7 @@ class Tracker:
         estimator.read_afresh(time[is_afresh], sensors[is_afresh], level[is_afresh])
         estimator.read(time[~is_afresh], sensors[~is_afresh], level[~is_afresh])
         self._taken[sensors] += 1
-        return sensors.compress(~is_known & (np.abs(excess) > error_bar))
+        return sensors.compress(~is_known & (excess > error_bar))
 
     def _note_arrivals(self, readings: History) -> None:
         sensors, time, level, _ = readings
@@ -164,3 +167,4 @@ class Tracker:
         gap: Floats = np.where(taken > 0, np.maximum(time - self.last_at[sensors], 0.0), 0.0)
         self._usual_gap[sensors] += np.maximum(_GAP_WEIGHT, 1 / np.maximum(taken, 1)) * (gap - usual)
         self.last_at[sensors], self.is_on_mains[sensors] = time, level == ON_MAINS
+        self._last_level[sensors] = level

@@ -42,11 +42,8 @@ class Beliefs:
         return bool(self._begins[sensor] <= time and (is_first or time <= ends + _SETTLING))
 
     def at(self, now: float, sensors: Ints | slice = slice(None)) -> Estimates:
-        """A sensor stops drawing when it dies, so no level is worked out to be below the minimum."""
         level, level_error, power, power_error = self.unbounded_at(now, sensors)
-        last = self.tracker.at(np.maximum(self.tracker.last_at[sensors], self.origin), sensors).level
-        floor = np.minimum(last, self._sensors.minimum[sensors]).clip(0.0)
-        capacity = self._sensors.capacity[sensors]
+        floor, capacity = self.tracker.floor(sensors), self._sensors.capacity[sensors]
         return Estimates(level.clip(floor, capacity), np.minimum(level_error, capacity), power, power_error)
 
     def unbounded_at(self, now: float, sensors: Ints | slice = slice(None)) -> Estimates:

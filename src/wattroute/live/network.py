@@ -62,7 +62,7 @@ class Network:
         return np.unique(history.sensor)
 
     def settle(self, at_once: int = _READINGS_AT_ONCE) -> Ints:
-        """Study the whole history of each sensor that has been late or surprising. Returns those."""
+        """Study the whole history of each sensor whose readings call for that. Returns those."""
         with self._settling:
             unsettled = np.flatnonzero(self._is_unsettled)
             for sensors in self._in_parts(unsettled, at_once):

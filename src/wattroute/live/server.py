@@ -1,5 +1,6 @@
 """Puts the dispatcher together, and serves it until it is told to stop."""
 
+import gc
 import ipaddress
 import logging
 import secrets
@@ -67,6 +68,7 @@ def serve(
         if where.broker:
             stack.enter_context(listening(where.broker, intake, _client_id(store)))
         stack.enter_context(upkeep(intake.dispatcher))
+        gc.freeze()  # To sweep all that has been imported would hold an order up.
         sys.setswitchinterval(_SWITCH_INTERVAL)
         host = f"[{where.host}]" if ":" in where.host else where.host
         on_ready(f"{'https' if where.certificate else 'http'}://{host}:{door.getsockname()[1]}/", token)

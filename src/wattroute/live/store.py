@@ -4,8 +4,8 @@ import json
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import asdict
 from datetime import UTC, datetime
+from itertools import chain
 from math import nan
 from pathlib import Path
 from typing import Any
@@ -100,15 +100,15 @@ class Store:
 
     def history(self, sensors: Ints, since: float = 0.0, until: float = 1e12) -> History:
         """In order. It has a connection of its own, so that it holds nothing up."""
-        query = "SELECT ?, time, level, recharged FROM readings WHERE sensor = ? AND time > ? AND time <= ?"
-        rows: list[Any] = []
+        query = "SELECT time, level, recharged FROM readings WHERE sensor = ? AND time > ? AND time <= ?"
         with _as_store_error(), closing(sqlite3.connect(self.folder / STORE_FILE)) as database:
-            for sensor in sensors.tolist():
-                rows += database.execute(
-                    f"{query} ORDER BY time", (sensor, self._numbers[sensor], since, until)
-                )
-        history = History.of(rows)
-        return history._replace(level=history.level * self._capacity[history.sensor])
+            database.execute("BEGIN")
+            asked = ((self._numbers[sensor], since, until) for sensor in sensors.tolist())
+            cursors = (database.execute(f"{query} ORDER BY time", each) for each in asked)
+            cells = [np.fromiter(chain.from_iterable(cursor), np.float64) for cursor in cursors]
+        sensor = np.repeat(sensors, [len(each) // 3 for each in cells])
+        time, share, is_recharged = np.concatenate(cells).reshape(-1, 3).T.copy()
+        return History(sensor, time, share * self._capacity[sensor], is_recharged > 0)
 
     def thin(self, sensors: Ints, unwanted: History, until: float) -> None:
         rows = zip(
@@ -141,7 +141,7 @@ class Store:
         ]
 
     def put_vehicle(self, vehicle: Vehicle) -> None:
-        state = asdict(vehicle) | {"pads": [self._as_stored(pad) for pad in vehicle.pads]}
+        state = vars(vehicle) | {"pads": [self._as_stored(pad) for pad in vehicle.pads]}
         if order := vehicle.order:
             state["order"] = order._asdict() | {"step": self._as_stored(order.step)}
         self._database.execute(

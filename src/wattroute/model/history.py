@@ -1,7 +1,6 @@
 """Battery readings, as sensors have sent them."""
 
 from collections.abc import Sequence
-from itertools import chain
 from math import inf
 from typing import NamedTuple
 
@@ -29,9 +28,7 @@ class History(NamedTuple):
 
     @classmethod
     def of(cls, readings: Sequence[tuple[int, float, float, bool]]) -> "History":
-        sensor, time, level, is_recharged = (
-            np.fromiter(chain.from_iterable(readings), np.float64).reshape(-1, 4).T.copy()
-        )
+        sensor, time, level, is_recharged = np.array(readings, np.float64).reshape(-1, 4).T
         return cls(sensor.astype(np.int64), time, level, is_recharged > 0)
 
     def take(self, rows: Ints | Bools) -> "History":

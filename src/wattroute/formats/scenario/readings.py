@@ -58,10 +58,8 @@ def estimated(settings: Settings, deployment: Deployment, stated: Sensors, origi
         "whose level has hardly fallen, so the draw is a rough guess": has_power & (power_error > power),
     }
     named = (about_sensors(chosen, stated.ids, state, _MOST_NAMED) for state, chosen in groups.items())
-    # A sensor stops drawing when it dies.
-    floor = np.minimum(stated.minimum, tracker.at(np.where(is_read, tracker.last_at, now)).level).clip(0.0)
     own = {
-        "level": np.where(is_read, np.maximum(level, floor), deployment.filled("level", np.nan)),
+        "level": np.where(is_read, np.maximum(level, tracker.floor()), deployment.filled("level", np.nan)),
         "power": np.where(has_power, power * (power >= SMALLEST), deployment.filled("power", np.nan)),
     }
     deployment = replace(
