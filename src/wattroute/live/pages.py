@@ -115,6 +115,8 @@ class Site:
             return "Making the first plan" if outlook.is_planning else "No vehicle can work"
         if len(at_risk):
             return f"{counted(len(at_risk), 'sensor')} at risk"
+        if unknown := int(np.sum(outlook.is_silent | (outlook.readings == 0))):
+            return f"No sensor is known to be at risk, but {unknown:,} {'does' if unknown == 1 else 'do'} not report"
         return "No sensor is at risk"
 
     def _subtitle(self, outlook: Outlook) -> str:
@@ -174,7 +176,7 @@ class Site:
             "index": vehicle.index,
             "name": self._scenario.vehicle_name(vehicle.index),
             "colour": colour_of(vehicle.index),
-            "state": f"{outlook.state_of(vehicle).capitalize()}{battery}. Heard from {heard_at}.",
+            "state": f"{outlook.state_of(vehicle).capitalize()}{battery}. Last heard {heard_at}.",
             "is_in_service": vehicle.is_in_service,
             "stops": [
                 (self._words(outlook, step), self._when(outlook, time))
@@ -196,8 +198,9 @@ class Site:
         else:
             shares = outlook.believed.level / self._sensors.capacity
             chart = tour_map(title, self._scenery, tours, scenario, points[at_risk], shares)
-        legend = "A square is a vehicle, a diamond a depot, and a cross a sensor at risk."
-        legend += " Sensors are red below a quarter, amber below half, and else grey." * (at_risk is not None)
+        legend = "A square is a vehicle, and a diamond a depot."
+        if at_risk is not None:
+            legend += " Sensors are red below a quarter and amber below half. A cross is one at risk."
         return replace(chart, description=f"{legend} {self._scenery.note}".strip())
 
     def _words(self, outlook: Outlook, step: Step) -> str:

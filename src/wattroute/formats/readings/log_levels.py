@@ -75,7 +75,8 @@ def read_levels(cells: Cells, devices: Devices, columns: list[Column], sensors: 
 
     levels, faults = [], []
     for column, own, senders in zip(columns, numbers, sensors, strict=True):
-        level = _joules(cells, devices, column._replace(unit=column.unit or usual_unit), own, senders)
+        yields = not column.unit or (column.unit, usual_unit) == ("%", "fraction")  # as a spreadsheet has it
+        level = _joules(cells, devices, column._replace(unit=usual_unit) if yields else column, own, senders)
         texts = table.texts(column.position)
         on_mains = {text for text in set(texts) if _MAINS.fullmatch(text)}
         level[[text in on_mains for text in texts]] = ON_MAINS
@@ -133,7 +134,7 @@ def _joules(cells: Cells, devices: Devices, column: Column, numbers: Numbers, se
             raise InputError(f"{place}: {error}") from None
         if kind == "voltage" and not devices.curve:
             raise InputError(f"{place}: a voltage needs the battery's curve to give a level: {CURVE_REMEDY}.")
-        if unit == "%" and 0 < amounts.max() <= 1 and not cells.options.unit and (amounts % 1).any():
+        if unit == "%" and 0 < amounts.max() <= 1 and cells.options.unit != "%" and (amounts % 1).any():
             raise InputError(f"{place}: no percentage is above 1, so 0.8 may mean 80%. {_UNIT_REMEDY}")
         with np.errstate(over="ignore"):
             level[rows] = devices.joules(senders[rows].clip(0), amounts * size, kind)
