@@ -86,7 +86,7 @@ class Charging:
             return
 
         if kind.pads:
-            self.place_pad(vehicle, sensor)
+            self._place_pad(vehicle, sensor)
         else:
             row = self._recorder.add(
                 vehicle.index, log.CHARGE, start, end, goal, sensor, power * (end - start)
@@ -129,7 +129,7 @@ class Charging:
             raise self._occupied(sensor)
         if self._beliefs:
             self._beliefs.visit(sensor, vehicle.kind.charge_power)
-        self.place_pad(vehicle, sensor)
+        self._place_pad(vehicle, sensor)
 
     def collect(self, vehicle: VehicleState, action: Collect) -> Activity:
         sensor = action.sensor
@@ -151,6 +151,13 @@ class Charging:
         if self._beliefs:
             self._beliefs.visit(sensor, vehicle.kind.charge_power)
         self._lift_pad(vehicle, sensor)
+
+    def start_with_pad(self, vehicle: VehicleState, sensor: int, has_stopped: bool) -> None:
+        self._place_pad(vehicle, sensor)
+        if has_stopped:
+            pad = vehicle.pads_out[sensor]
+            pad.full_at = self._clock.now
+            self.stop_pad(sensor, pad)
 
     def power_changed(self, sensor: int) -> None:
         """Re-time the charge or pad at an occupied sensor."""
@@ -195,7 +202,7 @@ class Charging:
             return
         if vehicle.kind.pads:
             if not vehicle.guarded or self._batteries.capacity[sensor] - present <= budget + vehicle.slack:
-                self.place_pad(vehicle, sensor)
+                self._place_pad(vehicle, sensor)
                 self._lift_pad(vehicle, sensor)
             return
         now = self._clock.now
@@ -214,7 +221,7 @@ class Charging:
             f"{self.occupants[sensor].index}"
         )
 
-    def place_pad(self, vehicle: VehicleState, sensor: int) -> None:
+    def _place_pad(self, vehicle: VehicleState, sensor: int) -> None:
         if len(vehicle.pads_out) >= vehicle.kind.pads:
             raise ImpossibleActionError(f"it has no pad aboard (fleet.pads is {vehicle.kind.pads})")
         batteries = self._batteries

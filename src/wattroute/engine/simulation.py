@@ -35,7 +35,9 @@ class Simulation:
         stop_at_first_death: bool = False,
         exact_legs: bool = False,
         errors: tuple[Floats, Floats] | None = None,
-        pads_out: Sequence[tuple[int, int]] = (),  # a vehicle and a sensor for each, at the start
+        pads_out: Sequence[
+            tuple[int, int, bool]
+        ] = (),  # at the start: whose, where, and whether it has stopped
     ) -> None:
         self._scenario = scenario
         self._name = name
@@ -62,8 +64,8 @@ class Simulation:
         self._stopped_by_death = False
         if stop_at_first_death:
             self._watch_deaths()
-        for vehicle, sensor in pads_out:
-            self._driver.charging.place_pad(world.vehicles[vehicle], sensor)
+        for vehicle, sensor, has_stopped in pads_out:
+            self._driver.charging.start_with_pad(world.vehicles[vehicle], sensor, has_stopped)
         self.view = View(world, scenario.seed)
         if start := getattr(listener, "start", None):
             start(self.view)

@@ -71,20 +71,15 @@ def battery_after(vehicle: Vehicle, kind: VehicleKind, step: Step) -> float:
     return max(vehicle.battery - spent, 0.0)
 
 
-def pads_after(vehicle: Vehicle, kind: VehicleKind, step: Step, time: float, power: float) -> tuple[Pad, ...]:
+def pads_after(
+    vehicle: Vehicle, kind: VehicleKind, step: Step, power: float, now: float, full_at: float = inf
+) -> tuple[Pad, ...]:
     """Once it has done this step, at a sensor that draws `power`."""
     others = tuple(pad for pad in vehicle.pads if pad.sensor != step.sensor)
     if step.kind != "drop":
         return others
-    room = step.level - step.level_before
-    return (
-        *others,
-        Pad(
-            step.sensor,
-            time,
-            min(energy_to_fill(room, power, kind.charge_power), kind.battery * kind.efficiency),
-        ),
-    )
+    energy = energy_to_fill(step.level - step.level_before, power, kind.charge_power)
+    return (*others, Pad(step.sensor, now, full_at, min(energy, kind.battery * kind.efficiency)))
 
 
 def snapshot_of(stage: Stage, believed: Estimates, vehicles: list[Vehicle], now: float) -> Snapshot:
@@ -97,7 +92,7 @@ def snapshot_of(stage: Stage, believed: Estimates, vehicles: list[Vehicle], now:
             power = float(believed.power[step.sensor])
             if step.kind in ("charge", "collect"):
                 level[step.sensor] = min(step.level + power * (step.ends - now), capacity[step.sensor])
-            pads = pads_after(vehicle, kind, step, now, power)
+            pads = pads_after(vehicle, kind, step, power, now)
             vehicle = replace(vehicle, point=step.point, battery=order.battery, pads=pads)
         # One that was silent for a while may find another's pad beside its own.
         vehicle = replace(vehicle, pads=tuple(pad for pad in vehicle.pads if pad.sensor not in with_pads))

@@ -67,7 +67,11 @@ class Stage:
         if self.policy in BUILT_IN and self.policy not in SUITS_ALL:
             scenario = as_in_papers(scenario, self.policy)
         policy = make_policy(self.policy, stated.policy_parameters)
-        pads = [(number, pad.sensor) for number, each in enumerate(snapshot.vehicles) for pad in each.pads]
+        pads = [
+            (number, pad.sensor, pad.full_at <= snapshot.now)
+            for number, each in enumerate(snapshot.vehicles)
+            for pad in each.pads
+        ]
         errors = level_error, power_error
         simulation = Simulation(scenario, self.policy, policy, exact_legs=True, errors=errors, pads_out=pads)
 
@@ -108,7 +112,7 @@ class Stage:
             np.zeros(len(places)),
         )
         scenario = self._scenario(sensors, now, [self._kind(vehicle, max(vehicle.full, vehicle.battery))])
-        pads = [(0, places.tolist().index(pad.sensor)) for pad in vehicle.pads]
+        pads = [(0, places.tolist().index(pad.sensor), pad.full_at <= now) for pad in vehicle.pads]
         errors = believed.level_error, believed.power_error
         simulation = Simulation(scenario, self.policy, exact_legs=True, errors=errors, pads_out=pads)
         decisions = simulation.decisions()

@@ -61,7 +61,7 @@ def after_report(
     visit, is_done = _outcome(order, heard, scenario, beliefs, report.skipped, now)
     if is_done:
         power = float(beliefs.at(now, np.array([step.sensor])).power[0])
-        heard = replace(heard, pads=pads_after(vehicle, kind, step, now, power))
+        heard = replace(heard, pads=pads_after(vehicle, kind, step, power, now, visit.ends))
     return heard, visit, is_done
 
 

@@ -38,6 +38,7 @@ class Order(NamedTuple):
 class Pad(NamedTuple):
     sensor: int
     dropped_at: float
+    full_at: float  # when it should have filled its sensor, and stopped
     energy: float  # J, the most that it will deliver
 
 
