@@ -9,6 +9,7 @@ import sys
 import tempfile
 import threading
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -127,7 +128,8 @@ def speed(folder, targets):
 
 
 def month(folder, targets):
-    field = Field(SETTING)
+    """Five days longer, so that old readings are thinned."""
+    field = Field(replace(SETTING, hours=(7, 17), powers=(0.002, 0.007)))
     with serving(folder, field.write(folder)) as server:
         process = psutil.Process(server.process.pid)
         totals = {}

@@ -29,6 +29,7 @@ from wattroute.model.scenario import PowerChange, Scenario, Sensors, with_kinds
 # A plan is long enough once it has one of these pairs: so many stops a vehicle, and so many seconds.
 ENOUGH = ((15, 12 * 3600.0), (60, 600.0))
 LEAST_DURATION = 30 * DAY  # that a policy is told the run lasts
+FULL_EFFORT_SENSORS = 500  # With more, lookahead searches less, since a late plan is worth little.
 PAUSE = 1.0  # s. A vehicle that stands for less is not waiting.
 _MOST_DECISIONS_A_STOP = 20
 _FULL = 1 - 1e-6
@@ -66,7 +67,8 @@ class Stage:
             scenario = replace(scenario, load=_Unforeseen(np.maximum(stated.load.peak, power)))
         if self.policy in BUILT_IN and self.policy not in SUITS_ALL:
             scenario = as_in_papers(scenario, self.policy)
-        policy = make_policy(self.policy, stated.policy_parameters)
+        less = {"effort": min(FULL_EFFORT_SENSORS / len(sensors), 1.0)} if self.policy == "lookahead" else {}
+        policy = make_policy(self.policy, {**less, **stated.policy_parameters})
         pads = [
             (number, pad.sensor, pad.full_at <= snapshot.now)
             for number, each in enumerate(snapshot.vehicles)

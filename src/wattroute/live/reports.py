@@ -1,7 +1,7 @@
 """What a vehicle's report says of it, and of the order that it had."""
 
 from dataclasses import replace
-from math import inf, nan
+from math import inf, nan, nextafter
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +72,7 @@ def _outcome(
     step, kind = order.step, scenario.kind_of(vehicle.index)
     capacity, read_at = float(scenario.sensors.capacity[step.sensor]), beliefs.tracker.last_at[step.sensor]
     (level,), _, (power,), _ = (each.tolist() for each in beliefs.at(now, np.array([step.sensor])))
-    unknown = Visit(step.sensor, step.leaves, now, nan, 0.0)
+    unknown = Visit(step.sensor, step.leaves, max(now, nextafter(read_at, inf)), nan, 0.0)
     if skipped or (skipped is None and vehicle.point != step.point and step.kind != "charge"):
         return unknown, False
     if step.kind == "collect":
@@ -88,7 +88,7 @@ def _outcome(
 
     if read_at >= step.leaves and level >= step.level - _NEARLY * capacity:
         return unknown._replace(is_confirmed=True), True
-    if read_at >= max(step.leaves, now - _NEARLY * (step.ends - step.begins) - PAUSE):
+    if read_at > max(step.leaves, now - _NEARLY * (step.ends - step.begins) - PAUSE):
         return unknown, bool(level > (step.level_before + step.level) / 2)
     earliest = (
         step.begins if step.waits else step.leaves + (step.begins - step.leaves) / (1 + kind.leg_excess)

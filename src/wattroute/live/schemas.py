@@ -12,6 +12,7 @@ MAX_BATCH = 20_000  # readings
 Time = Annotated[
     str, Field(description="ISO 8601, with an offset.", json_schema_extra={"format": "date-time"})
 ]
+Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 Metres = Annotated[float, Field(ge=-1e9, le=1e9)]
 
 
@@ -83,8 +84,8 @@ class Order(BaseModel):
     y: float
     lat: float | None = None
     lon: float | None = None
-    path: list[tuple[float, float]] | None = Field(None, description="The way there as x and y, if it bends.")
-    path_lat_lon: list[tuple[float, float]] | None = None
+    path: list[Pair] | None = Field(None, description="The way there as x and y, if it bends.")
+    path_lat_lon: list[Pair] | None = None
     sensor: str | None = None
     not_before: Time | None = None
     level_j: float | None = None
