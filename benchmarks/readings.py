@@ -24,13 +24,14 @@ SCENARIO = {
 
 def volts_by_time():
     with LOG.open(encoding="utf-8") as file:
-        return {
-            (row["Beach Name"], datetime.strptime(row["Measurement ID"][-12:], "%Y%m%d%H%M")): float(
-                row["Battery Life"]
-            )
-            for row in csv.DictReader(file)
-            if row["Battery Life"]
-        }
+        rows = [row for row in csv.DictReader(file) if row["Battery Life"]]
+    return {
+        (row["Beach Name"], time_in(row["Measurement Timestamp"])): float(row["Battery Life"]) for row in rows
+    }
+
+
+def time_in(text):
+    return datetime.strptime(text, "%m/%d/%Y %I:%M:%S %p" if text.endswith("M") else "%m/%d/%Y %H:%M")
 
 
 def main():
