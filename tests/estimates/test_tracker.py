@@ -81,6 +81,14 @@ def test_a_slow_recharge_in_small_steps_is_no_change_of_draw():
     assert studied(levels).at(90 * HOUR).power[0] == pytest.approx(100 / HOUR, rel=0.01)
 
 
+def test_warm_afternoons_and_passing_dips_are_no_change_of_draw():
+    hours = np.arange(600)
+    levels = 9000 - 7 * hours + 400 * np.sin(hours / 24 * 2 * np.pi)
+    for begins, length in ((100, 3), (380, 9), (560, 6)):
+        levels[begins : begins + length] -= 2500
+    assert studied(levels).at(600 * HOUR).power[0] == pytest.approx(7 / HOUR, rel=0.03)
+
+
 def test_a_flat_battery_does_not_seem_to_draw_nothing():
     tracker = studied([*np.linspace(5000, 0, 11), *[0.0] * 30])
     assert tracker.at(40 * HOUR).power[0] == pytest.approx(500 / HOUR, rel=0.01)

@@ -13,11 +13,13 @@ LEAST_RECHARGE = 0.1  # A smaller rise may be the weather's work.
 _LEAST_ERROR, _MOST_ERROR = 0.005, 0.25
 _NOISE_IN_QUARTILES = 8  # A change that is further from the usual is no noise.
 _FEWEST_CHANGES = 5
+_SWING_TIME = 6 * 3600.0  # s
+_LEAST_GLITCH, _LONGEST_GLITCH = 0.04, 12  # a share, and readings
 _REPEATS_IF_COARSE = 0.1  # of the readings, that equal the one before
 
 
 def reading_errors(history: History, count: int) -> Floats:
-    """How far each of `count` sensors' readings may be off: by their scatter, or by a whole step."""
+    """How far each of `count` sensors' readings may be off: by their scatter, a step or a swing."""
     is_next = ~(history.is_first() | history.is_recharged)[1:]
     sensor, change = history.sensor[1:][is_next], np.diff(history.level)[is_next]
 
@@ -34,21 +36,33 @@ def reading_errors(history: History, count: int) -> Floats:
     is_fall, repeats = change < 0, total((change == 0) & (history.level[1:][is_next] < 1))
     is_coarse = repeats > _REPEATS_IF_COARSE * (repeats + total(is_fall))
     step = quantiles(sensor[is_fall], -change[is_fall], count) * is_coarse
-    return np.clip(np.maximum(scatter, step), _LEAST_ERROR, _MOST_ERROR)
+    return np.clip(np.max([scatter, step, _swings(history, count)], axis=0), _LEAST_ERROR, _MOST_ERROR)
 
 
 def are_glitches(history: History, errors: Floats) -> Bools:
-    """One or two readings that leave their sensor's usual course, if the next is back on it."""
+    """A few readings that jump off their sensor's usual course, if the next jumps back onto it."""
     sensor, course = history.sensor, _off_course(history, len(errors))
-    found = np.zeros(len(sensor), np.bool_)
-    for length in (1, 2):
-        before = np.flatnonzero(sensor[: -length - 1] == sensor[length + 1 :])
-        jump = LEAST_RECHARGE + 2 * errors[sensor[before]]
-        between = before[:, None] + 1 + np.arange(length)
-        leave = (np.abs(course[between] - course[before, None]) > jump[:, None]).all(axis=1)
-        returns = np.abs(course[before + length + 1] - course[before]) < jump / 2
-        found[between[leave & returns]] = True
+    jump = np.maximum(_LEAST_GLITCH, 2 * errors[sensor])
+    is_jump = (np.abs(np.diff(course, prepend=0.0)) > jump) & ~history.is_first() & ~history.is_recharged
+    found, first = np.zeros(len(sensor), np.bool_), np.flatnonzero(is_jump)
+    is_last = history.is_last()
+    for length in range(1, _LONGEST_GLITCH + 1):
+        first = first[~is_last[first + length - 1]]
+        is_back = np.abs(course[first + length] - course[first - 1]) < jump[first]
+        found[first[is_back & is_jump[first + length], None] + np.arange(length)] = True
+        first = first[~is_back]
     return found & ~history.is_recharged
+
+
+def _swings(history: History, count: int) -> Floats:
+    """How far each sensor's level often rises in a few hours with no recharge, as a voltage does when warm."""
+    sensor, time, level, is_recharged = history
+    stretch = np.cumsum(history.is_first() | is_recharged | (np.diff(level, prepend=0.0) > LEAST_RECHARGE))
+    clock = np.cumsum(np.diff(time, prepend=0.0).clip(0.0, _SWING_TIME))
+    earlier = np.maximum(clock.searchsorted(clock - _SWING_TIME), stretch.searchsorted(stretch))
+    rise = level - level[earlier]
+    is_slight = rise < 2 * LEAST_RECHARGE
+    return quantiles(sensor[is_slight], rise[is_slight], count, 0.9)
 
 
 def _off_course(history: History, count: int) -> Floats:
