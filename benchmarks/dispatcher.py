@@ -140,8 +140,9 @@ def month(folder, targets):
                 totals[day] = sum(sizes)
                 store = sum(path.stat().st_size for path in (folder / "store").iterdir()) / 1e6
                 print(
-                    f"Day {day}: server {sizes[0]:.0f} MB, planner {max(sizes[1:]):.0f} MB, store {store:.0f} MB; "
-                    f"{len(outcome.deaths)} deaths, {len(outcome.faults)} faults, {len(outcome.orders):,} orders",
+                    f"Day {day}: server {sizes[0]:.0f} MB, planner {max(sizes[1:]):.0f} MB,",
+                    f"store {store:.0f} MB; {len(outcome.deaths)} deaths, {len(outcome.faults)} faults,",
+                    f"{len(outcome.orders):,} orders",
                     flush=True,
                 )
         targets.at_most("Memory on day 35 over that on day 5", totals[35] / totals[5], 1.1)

@@ -51,9 +51,8 @@ def main():
         print(f"{label}: {chosen.sum()} forecasts")
         for name, errors in (("wattroute", ours[chosen]), ("no change", unchanged[chosen])):
             mean, median = 1000 * np.mean(np.abs(errors)), 1000 * np.median(np.abs(errors))
-            print(
-                f"  {name}: {mean:.0f} mV in the mean, {median:.0f} in the median; bias {1000 * errors.mean():+.0f}"
-            )
+            bias = 1000 * errors.mean()
+            print(f"  {name}: {mean:.0f} mV in the mean, {median:.0f} in the median; bias {bias:+.0f}")
 
 
 if __name__ == "__main__":

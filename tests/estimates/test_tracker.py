@@ -109,3 +109,25 @@ def test_silence_is_three_of_a_sensors_own_gaps():
 def test_mains_power_lasts_until_a_level_is_sent_again():
     assert studied([9000, ON_MAINS]).at(99 * HOUR)[::2] == (CAPACITY, 0)
     assert studied([ON_MAINS, 9000, 8900, 8800]).at(4 * HOUR).level[0] == pytest.approx(8700, abs=1)
+
+
+@pytest.mark.parametrize("is_studied_at_once", [True, False])
+def test_a_gauge_that_stays_at_full_does_not_hide_the_draw(is_studied_at_once):
+    """It falls by 50 J an hour from 150% of what the gauge can show."""
+    levels = np.minimum(1.5 * CAPACITY - 50.0 * np.arange(115), CAPACITY)
+    tracker = studied(levels) if is_studied_at_once else tracker_of(1)
+    for hour, level in enumerate(levels * (not is_studied_at_once)):
+        if level and len(tracker.follow(History.of([(0, hour * HOUR, level, False)]))):
+            tracker = studied(levels[: hour + 1])
+    assert tracker.at(114 * HOUR).power[0] == pytest.approx(50 / HOUR, rel=0.01)
+
+
+def test_a_sensor_that_is_always_full_draws_next_to_nothing():
+    assert studied([CAPACITY] * 100).at(99 * HOUR).power[0] == pytest.approx(0, abs=1e-5)
+
+
+def test_zero_from_a_device_on_mains_is_no_flat_battery():
+    tracker = studied([ON_MAINS, 0, 0])
+    tracker.follow(History.of([(0, 3 * HOUR, 0, False)]))
+    assert tracker.at(3 * HOUR).level[0] == CAPACITY
+    assert studied([ON_MAINS, 100, 0]).at(2 * HOUR).level[0] == pytest.approx(0, abs=1)

@@ -97,11 +97,12 @@ def test_a_bad_reading_has_its_reason(change, words):
         read(PLAIN | change)
 
 
-def test_a_codecs_unit_is_not_guessed_where_two_fit():
-    record, without_curve = UP | {"object": {"battery": 3.6}}, Devices(SENSORS, None)
+@pytest.mark.parametrize("amount", [3.6, 3, 12])
+def test_a_codecs_unit_is_not_guessed_where_two_fit(amount):
+    record, without_curve = UP | {"object": {"battery": amount}}, Devices(SENSORS, None)
     with pytest.raises(InputError, match="unknown unit"):
         reading_in(message_of(record), without_curve, Codec.of("battery", None))
-    assert read(record, Codec.of("battery (%)", None)).level == pytest.approx(36)
+    assert read(record, Codec.of("battery (%)", None)).level == pytest.approx(10 * amount)
 
 
 def test_nesting_has_a_limit_that_text_does_not_count_towards():

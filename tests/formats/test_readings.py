@@ -214,3 +214,19 @@ def test_chicagos_log_plans_as_it_is():
     plan = wr.plan(scenario, iterations=100)
     assert plan.summary.charges > 0
     assert not wr.check(plan.scenario, plan.actions).violations
+
+
+def test_a_last_reading_that_plunges_is_named(load):
+    scenario = load(long("id,time,percent", rows=[*ROWS, ("b", FIRST + timedelta(hours=49), 0)]))
+    assert warning(scenario, "glitch").rstrip(".").endswith(": b")
+
+
+def test_a_row_with_no_time_is_left_out(load):
+    scenario = load([*long("id,time,percent"), "a,,5"])
+    assert_as_planted(scenario)
+    assert "line 28" in warning(scenario, "no time")
+
+
+def test_a_row_of_units_may_repeat_the_header(load):
+    rows = (f"{FIRST + timedelta(hours=hour)},{90 - hour},{90 - hour / 2}" for hour in HOURS)
+    assert_as_planted(load(["time,a (%),b (%)", ",%,%", *rows]))

@@ -93,7 +93,8 @@ class Field:
             for name, each in self.sensors.items()
         ]
         (folder / "sensors.csv").write_text("\n".join(["id,x,y,power_w,level_j", *rows]))
-        figures = "vehicles speed battery reserve travel_cost charge_power stop_time refill_time pads standing_power"
+        figures = "vehicles speed battery reserve travel_cost charge_power"
+        figures += " stop_time refill_time pads standing_power"
         fleet = [f"{name} = {getattr(s, name)}" for name in figures.split()]
         fleet += [f'hours = "{s.hours[0]}:00-{s.hours[1]}:00"'] if s.hours else []
         lines = [

@@ -11,7 +11,7 @@ import pytest
 
 import wattroute as wr
 from tests.live.direct import Direct
-from tests.live.field import DAY, HOUR, Field, Setting, iso, seconds
+from tests.live.field import DAY, HOUR, START, Field, Setting, iso, seconds
 from wattroute.live.outlook import Outlook
 from wattroute.live.store import StoreError, history_csv
 
@@ -24,6 +24,10 @@ LINE = {
     "fleet": {"vehicles": 2, "speed": 1, "battery": 20_000, "travel_cost": 10, "charge_power": 5},
     "uncertainty.power": "10%",
     "policy.name": "edf",
+}
+TWO_KINDS = {
+    "fleet": {"speed": 1, "travel_cost": 10, "charge_power": 5},
+    "vehicles": [{"name": "weak", "battery": 6100}, {"name": "strong", "battery": 20_000}],
 }
 
 
@@ -116,11 +120,88 @@ def test_a_vehicle_with_less_than_planned_refills_first(line, battery):
     assert line.next(0, 800, order, point=(100, 0), battery=battery)["kind"] == "refill"
 
 
-def test_a_battery_that_no_longer_fills_up_is_not_refilled_for_ever(tmp_path):
+@pytest.mark.parametrize("full", [19_000, 15_000])
+def test_a_battery_that_no_longer_fills_up_is_not_refilled_for_ever(tmp_path, full):
     line = Direct(tmp_path, LINE, {"fleet.hours": "07:00-17:00", "timezone": "Europe/Paris"})
-    refill = line.next(0, 0, battery=19_000)
-    wait = line.next(0, 1, refill, battery=19_000)
+    refill = line.next(0, 0, battery=full)
+    wait = line.next(0, 1, refill, battery=full)
     assert (refill["kind"], wait["kind"], wait["until"]) == ("refill", "wait", iso(6 * HOUR))
+
+
+def test_a_refill_that_is_skipped_fills_nothing(line):
+    line.dispatcher.set_service(1, is_in_service=False)
+    line.read(0, c=25)
+    refill = line.next(0, 0, point=(100, 0), battery=2000)
+    assert [refill["kind"], line.next(0, 10, refill, skipped=True)["kind"]] == ["refill", "refill"]
+    assert line.dispatcher.vehicles[0].battery == 2000
+
+
+@pytest.mark.parametrize(("battery", "kind"), [(5100, "charge"), (4900, "refill")])
+def test_an_order_is_called_off_if_the_vehicle_could_not_get_home_from_it(line, battery, kind):
+    """From 100 m out, the way to c and home takes 5,000 J."""
+    line.dispatcher.set_service(1, is_in_service=False)
+    line.read(0, c=25)
+    assert sensor_of(line.next(0, 0)) == "c"
+    assert line.next(0, 100, point=(100, 0), battery=battery)["kind"] == kind
+
+
+def test_a_vehicle_that_finishes_an_order_that_was_called_off_is_where_that_led(line):
+    line.read(0, a=20)
+    order = line.next(0, 0)
+    line.dispatcher.set_service(0, is_in_service=False)
+    assert line.store.vehicles()[0] == line.dispatcher.vehicles[0]
+    assert line.next(0, 700, order)["x"] == 100
+
+
+@pytest.fixture
+def with_a_pad_out(tmp_path):
+    line = Direct(tmp_path, LINE, {"fleet.pads": 2, "fleet.charge_power": 0.5, "policy.name": "lookahead"})
+    line.dispatcher.set_service(1, is_in_service=False)
+    line.read(0, a=1, b=1)
+    drop = line.next(0, 0)
+    assert drop["kind"] == "drop"
+    return line, drop["sensor"], line.next(0, 100, drop)
+
+
+def test_a_pad_that_cannot_be_collected_is_written_off(with_a_pad_out):
+    line, sensor, order = with_a_pad_out
+    now, misses = 100, 0
+    while now < DAY:
+        is_missed = (order["kind"], sensor_of(order)) == ("collect", sensor)
+        now = max(now + 1, line.dispatcher.vehicles[0].order.step.ends - START.timestamp())
+        order, misses = line.next(0, now, order, skipped=is_missed), misses + is_missed
+        if Outlook.of(line.dispatcher).lost_pads:
+            break
+    assert (misses, Outlook.of(line.dispatcher).lost_pads) == (2, ["abc".index(sensor)])
+
+
+def test_the_pad_of_a_vehicle_out_of_service_keeps_no_other_away(with_a_pad_out):
+    line, sensor, _ = with_a_pad_out
+    line.dispatcher.set_service(0, is_in_service=False)
+    line.dispatcher.set_service(1, is_in_service=True)
+    line.read(200, **dict.fromkeys("abc", 100) | {sensor: 1})
+    order = line.next(1, 200)
+    assert sensor_of(order) == sensor
+    line.dispatcher.set_service(0, is_in_service=True)
+    assert sensor_of(line.next(0, 201)) != sensor
+    assert line.next(1, 202) == order
+
+
+def test_a_position_that_the_ground_does_not_know_is_the_nearest_that_it_does(tmp_path):
+    places = {"depot": 0, "a": 100, "b": -100, "c": 300}
+    rows = [",".join([name, *(str(abs(x - each)) for each in places.values())]) for name, x in places.items()]
+    (tmp_path / "ways.csv").write_text("\n".join([f",{','.join(places)}", *rows]))
+    line = Direct(tmp_path, LINE, {"ground.distances": tmp_path / "ways.csv"})
+    assert line.next(0, 0, point=(260, 30))["x"] == 300
+    with pytest.raises(wr.InputError, match="no way leads home"):
+        line.next(1, 0, point=(5000, 0))
+
+
+def test_a_charge_that_takes_no_time_has_two_readings_at_once(line):
+    line.read(0, a=20)
+    line.next(0, 0)
+    assert [line.read(100, a=each)["stored"] for each in (19.97, 100, 100)] == [1, 1, 0]
+    assert line.sensors()["a"]["level_j"] == pytest.approx(3600)
 
 
 def test_late_and_repeated_readings_do_no_harm(line):
@@ -199,6 +280,11 @@ def test_a_timetable_cannot_dispatch(tmp_path):
         Direct(tmp_path, LINE, {"policy.name": "pushwait"})
 
 
+def test_a_rule_for_identical_vehicles_is_refused_for_others_at_the_start(tmp_path):
+    with pytest.raises(wr.UnsuitableError, match="identical"):
+        Direct(tmp_path, LINE | TWO_KINDS | {"policy.name": "mrf"})
+
+
 def test_an_order_goes_round_obstacles(tmp_path):
     farm = Direct(
         tmp_path,
@@ -237,4 +323,4 @@ def test_the_network_outlives_a_vehicle(tmp_path):
     field.stops_at[0] = DAY
     direct = Direct(tmp_path, field.write(tmp_path))
     assert not field.run(direct.post, 4 * DAY).deaths
-    assert [each["state"] for each in Outlook.of(direct.dispatcher).fleet()["vehicles"]][0] == "silent"
+    assert Outlook.of(direct.dispatcher).fleet()["vehicles"][0]["state"] == "silent"

@@ -160,12 +160,14 @@ def test_a_full_disk_is_an_error_and_a_made_token_is_private(tmp_path):
         file = tmp_path / "store" / "token"
         assert stat.S_IMODE(file.stat().st_mode) == 0o600
         server.client.headers["Authorization"] = header = f"Bearer {file.read_text().strip()}"
-        for acknowledged in range(1000):
+        acknowledged = 0
+        for _ in range(1000):
             answer = server.client.post(
                 "/api/readings", json=[{"sensor": "n0", "time": ago(0), "percent": 50}]
             )
             if answer.status_code != 200:
                 break
+            acknowledged += 1
         assert (answer.status_code, server.sensors()["n0"]["readings"]) == (507, acknowledged)
         assert server.client.post("/api/vehicles/0/next", json={}).status_code == 507
         assert "cannot be kept" in server.client.get("/").text

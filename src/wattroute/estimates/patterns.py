@@ -10,6 +10,7 @@ from wattroute.model.arrays import Bools, Floats, Ints
 from wattroute.model.history import History
 
 LEAST_RECHARGE = 0.1  # A smaller rise may be the weather's work.
+_LEAST_FALL = 0.02
 _LEAST_ERROR, _MOST_ERROR = 0.005, 0.25
 _NOISE_IN_QUARTILES = 8  # A change that is further from the usual is no noise.
 _FEWEST_CHANGES = 5
@@ -36,7 +37,8 @@ def reading_errors(history: History, count: int) -> Floats:
     is_fall, repeats = change < 0, total((change == 0) & (history.level[1:][is_next] < 1))
     is_coarse = repeats > _REPEATS_IF_COARSE * (repeats + total(is_fall))
     step = quantiles(sensor[is_fall], -change[is_fall], count) * is_coarse
-    return np.clip(np.max([scatter, step, _swings(history, count)], axis=0), _LEAST_ERROR, _MOST_ERROR)
+    errors: Floats = np.max([scatter, step, _swings(history, count)], axis=0)
+    return errors.clip(_LEAST_ERROR, _MOST_ERROR)
 
 
 def are_glitches(history: History, errors: Floats) -> Bools:
@@ -55,7 +57,7 @@ def are_glitches(history: History, errors: Floats) -> Bools:
 
 
 def _swings(history: History, count: int) -> Floats:
-    """How far each sensor's level often rises in a few hours with no recharge, as a voltage does when warm."""
+    """How far each level often rises in a few hours with no recharge, as a voltage does when warm."""
     sensor, time, level, is_recharged = history
     stretch = np.cumsum(history.is_first() | is_recharged | (np.diff(level, prepend=0.0) > LEAST_RECHARGE))
     clock = np.cumsum(np.diff(time, prepend=0.0).clip(0.0, _SWING_TIME))
@@ -75,6 +77,21 @@ def _off_course(history: History, count: int) -> Floats:
     is_brief = quantiles(later, change, count, 0.25) < -2 * LEAST_RECHARGE
     usual = np.where(is_brief, quantiles(later, rates, count, 0.2), quantiles(later, rates, count))
     return level - np.minimum(usual, 0.0)[sensor] * time
+
+
+def without_plateaus(history: History, errors: Floats) -> History:
+    """A gauge stays at full until the level comes within its range, so only the end of that shows a fall.
+
+    A sensor that never leaves it keeps its readings, which say that it draws next to nothing.
+    """
+    sensor, is_full = history.sensor, history.level >= 1
+    ever_falls = np.bincount(sensor, history.level < below_full(errors)[sensor], len(errors)) > 0
+    stays = is_full & np.roll(is_full, -1) & ~history.is_last() & ever_falls[sensor]
+    return history._replace(is_recharged=history.is_recharged | np.roll(stays, 1)).take(~stays)
+
+
+def below_full(errors: Floats) -> Floats:
+    return 1 - np.maximum(_LEAST_FALL, 2 * errors)
 
 
 def are_recharged(history: History, errors: Floats) -> Bools:

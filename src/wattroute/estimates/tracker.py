@@ -32,10 +32,12 @@ class Tracker:
         count = len(sensors)
         self.last_at = np.full(count, -inf)  # s, of its latest reading
         self.is_on_mains = np.zeros(count, np.bool_)
+        self.has_plunged = np.zeros(count, np.bool_)  # with its latest reading
         self._sensors, self._ranges, self._origin = sensors, ranges, origin
         self._last_level = sensors.level.copy()  # J
         self._taken = np.zeros(count, np.int64)
         self._doubts = np.zeros(count, np.int64)
+        self._full_readings = np.zeros(count, np.int64)  # since it was last clearly less
         self._usual_gap = np.zeros(count)  # s
         self._error = np.full(count, ranges.level or USUAL_ERROR)
         self._estimator = self._new_estimator()
@@ -73,8 +75,8 @@ class Tracker:
     def follow(self, history: History) -> Ints:
         """Take in new readings, in order. Returns the sensors whose whole history wants a `study`.
 
-        Those have sent a reading late, or many at once, or one that is surprisingly high. Noise, coarse steps
-        and a glitch all show in that way.
+        Those have sent a reading late, or many at once, or have begun to fall after staying full, or read
+        surprisingly high. Noise, coarse steps and a glitch all show in that way.
         """
         is_late = history.time <= self.last_at[history.sensor]
         is_late |= np.bincount(history.sensor)[history.sensor] > _MOST_FOLLOWED
@@ -85,14 +87,15 @@ class Tracker:
         sensors, count = history.sensor[history.is_first()], len(self._sensors)
         is_next = ~history.is_first()[1:]
         usual_gap = patterns.quantiles(history.sensor[1:][is_next], np.diff(history.time)[is_next], count)
+        history = _with_lasting_mains(history)
         latest = history.take(history.is_last())
 
         history = history.take(history.level < ON_MAINS)
         shares = history._replace(level=history.level / self._sensors.capacity[history.sensor])
         errors = np.maximum(patterns.reading_errors(shares, count), self._ranges.level)
-        is_sound = ~patterns.are_glitches(shares, errors)
-        history, shares = history.take(is_sound), shares.take(is_sound)
-        history = history._replace(is_recharged=patterns.are_recharged(shares, errors))
+        shares = patterns.without_plateaus(shares.take(~patterns.are_glitches(shares, errors)), errors)
+        levels = shares.level * self._sensors.capacity[shares.sensor]
+        history = shares._replace(level=levels, is_recharged=patterns.are_recharged(shares, errors))
         stride = np.ceil(np.bincount(history.sensor) / _MOST_STUDIED)[history.sensor]
 
         self._error[sensors] = errors[sensors]
@@ -136,6 +139,8 @@ class Tracker:
         return np.concatenate([self._take_one_each(history.take(rows)) for rows in rounds])
 
     def _take_one_each(self, readings: History) -> Ints:
+        stays_on_mains = self.is_on_mains[readings.sensor] & (readings.level == 0)
+        readings = readings._replace(level=np.where(stays_on_mains, ON_MAINS, readings.level))
         self._note_arrivals(readings)
         sensors, time, level, is_recharged = readings.take(readings.level < ON_MAINS)
         estimator, capacity = self._estimator, self._sensors.capacity[sensors]
@@ -147,7 +152,8 @@ class Tracker:
         is_known = is_recharged | (self._taken[sensors] == 0)
         has_risen = level - before.level > patterns.least_recharge(error) * capacity
         is_flat = np.maximum(level, before.level) <= minimum + error * capacity
-        is_far_above = ~(is_known | has_risen) & (excess > error_bar + patterns.LEAST_RECHARGE * capacity)
+        is_far = ~is_known & (np.abs(excess) > error_bar + patterns.LEAST_RECHARGE * capacity)
+        is_far_above, self.has_plunged[sensors] = is_far & ~has_risen & (excess > 0), is_far & (excess < 0)
         has_run_out = (level <= minimum + error * capacity) & (expected.level < minimum) & (excess > 0)
         self._doubts[sensors] = doubts = (self._doubts[sensors] + 1) * is_far_above
         is_afresh = is_known | has_risen | is_flat | (is_far_above & (doubts <= _MOST_DOUBTS))
@@ -159,7 +165,10 @@ class Tracker:
         estimator.read_afresh(time[is_afresh], sensors[is_afresh], level[is_afresh])
         estimator.read(time[~is_afresh], sensors[~is_afresh], level[~is_afresh])
         self._taken[sensors] += 1
-        return sensors.compress(~is_known & (excess > error_bar))
+        is_less = level < patterns.below_full(error) * capacity
+        has_left_plateau = is_less & (self._full_readings[sensors] > 1)
+        self._full_readings[sensors] = (self._full_readings[sensors] + (level >= capacity)) * ~is_less
+        return sensors.compress(has_left_plateau | (~is_known & (excess > error_bar)))
 
     def _note_arrivals(self, readings: History) -> None:
         sensors, time, level, _ = readings
@@ -168,3 +177,10 @@ class Tracker:
         self._usual_gap[sensors] += np.maximum(_GAP_WEIGHT, 1 / np.maximum(taken, 1)) * (gap - usual)
         self.last_at[sensors], self.is_on_mains[sensors] = time, level == ON_MAINS
         self._last_level[sensors] = level
+
+
+def _with_lasting_mains(history: History) -> History:
+    """A device on mains power may give 0 for the battery that it lacks."""
+    rows = np.arange(len(history.level))
+    last_telling = np.maximum.accumulate(rows * ((history.level != 0) | history.is_first()))
+    return history._replace(level=np.where(history.level[last_telling] == ON_MAINS, ON_MAINS, history.level))

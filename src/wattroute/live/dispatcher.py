@@ -42,6 +42,7 @@ class Dispatcher:
         self.attempts = 0  # at a plan, that have ended
         self.failure = ""  # of the latest
         self.left_alone: dict[int, float] = {}  # until when, by sensor
+        self.lost_pads: set[int] = set()  # the sensors at which one was written off
         self._given_up_at: dict[int, float] = {}  # by sensor
         self._unseen_by_plan: set[int] = set()  # those that were read since it was begun
         self._is_warm_up = False  # whether it was begun before the first message set the clock
@@ -57,9 +58,8 @@ class Dispatcher:
             Vehicle(i, kind.start, kind.start_level, kind.battery, now) for i, kind in enumerate(kinds)
         ]
         for stored in store.vehicles():
-            if stored.index < len(
-                self.vehicles
-            ):  # It cannot be blamed for the time that the server was down.
+            if stored.index < len(self.vehicles):
+                # It cannot be blamed for the time that the server was down.
                 self.vehicles[stored.index] = replace(self._as_now_placed(stored), heard_at=now)
         if self.clock.has_begun:
             with store.transaction():
@@ -102,6 +102,8 @@ class Dispatcher:
             self.vehicles[index] = vehicle
             if visit:
                 self.network.beliefs.note(visit)
+                if not is_done and len(vehicle.pads) < len(before.pads):
+                    self.lost_pads.add(visit.sensor)
                 self._note_outcome(visit.sensor, now, is_done=is_done, is_skipped=report.skipped is True)
             self._review([visit.sensor] if visit else [])
 
@@ -109,11 +111,11 @@ class Dispatcher:
         """None if it is better to wait for a plan that is on its way, as long as the caller `is_patient`."""
         with self.lock:
             vehicle, now = self.vehicles[index], self.clock.now()
-            old = vehicle.order
-            is_stranded = vehicle.is_stranded(self.scenario.kind_of(index))
-            if old and (old.step.kind == "refill" or not (old.step.kind == "wait" or is_stranded)):
+            old, kind = vehicle.order, self.scenario.kind_of(index)
+            is_too_low = vehicle.is_too_low(kind)
+            if old and (old.step.kind == "refill" or not (old.step.kind == "wait" or is_too_low)):
                 return old
-            is_held = vehicle.is_in_service and not is_stranded and self._awaits_plan(index, now)
+            is_held = vehicle.is_in_service and not is_too_low and self._awaits_plan(index, now)
             if is_held and is_patient:
                 return None
             step, planned = (
@@ -129,16 +131,14 @@ class Dispatcher:
             ):
                 return old
 
-            battery = orders.battery_after(vehicle, self.scenario.kind_of(index), step)
+            battery = orders.battery_after(vehicle, kind, step)
             order = Order(self._orders_given + 1, step, vehicle.point, battery)
             relieved = [
-                each
+                each.relieved()
                 for each in self.vehicles
                 if each.order and each.order.step.sensor == step.sensor != NOBODY
             ]
-            self._put(
-                [*(replace(each, order=None) for each in relieved), replace(vehicle, order=order)], order.id
-            )
+            self._put([*relieved, replace(vehicle, order=order, called_off=None)], order.id)
             self._orders_given = order.id
             if self.plan and not is_held and index in self.plan.steps:
                 self.plan.steps[index] = planned
@@ -149,7 +149,7 @@ class Dispatcher:
         with self.lock:
             vehicle = self.vehicles[index]
             if vehicle.is_in_service != is_in_service:
-                changed = replace(vehicle, is_in_service=is_in_service, order=None, heard_at=self.clock.now())
+                changed = replace(vehicle.relieved(), is_in_service=is_in_service, heard_at=self.clock.now())
                 self._put([changed], self._orders_given)
                 self._review([])
 
@@ -265,7 +265,8 @@ class Dispatcher:
         beliefs, kind = self.network.beliefs, self.scenario.kind_of(vehicle.index)
         if not vehicle.is_in_service:
             return orders.waiting(vehicle, now, now + orders.CHECK_IN), []
-        others = (each for each in self.vehicles if each.index != vehicle.index and not each.is_silent(now))
+        others = [each for each in self.available() if each.index != vehicle.index]
+        at_work = {each.order.step.sensor for each in others if each.order} - {NOBODY}
         taken = set(self.left_alone).union(*(each.sensors for each in others))
         planned = self.plan.steps.get(vehicle.index, []) if self.plan else []
         for number, step in enumerate([*planned, None]):
@@ -276,7 +277,13 @@ class Dispatcher:
             except PolicyError:  # The vehicle is not as the plan had it.
                 self.wants_plan.set()
                 continue
-            if first and not (first.kind == "wait" and vehicle.is_stranded(kind)):
+            if (
+                first and first.sensor in at_work
+            ):  # Another was sent there while this one's pad lay unfetched.
+                return orders.waiting(vehicle, now, now + orders.CHECK_IN), planned[number:]
+            if first and first.kind == "wait" and vehicle.is_too_low(kind):
+                break
+            if first:
                 return first, planned[number + bool(step and orders.fulfils(first, step)) :]
         arrives = now + kind.ground.distance(vehicle.point, kind.depot) / kind.speed
         return Step("refill", kind.depot, now, arrives, arrives + kind.refill_time), []

@@ -18,6 +18,7 @@ from wattroute.model.scenario import Scenario
 KEPT_WHOLE = 30 * DAY
 _READINGS_AT_ONCE = 20_000  # that are studied while orders are being given
 _SENSORS_THINNED_AT_ONCE = 100
+_INSTANT = 0.001  # s
 
 
 class Receipt(NamedTuple):
@@ -48,9 +49,17 @@ class Network:
             if time <= (thinned_until := self._store.thinned_until[sensor]):
                 reason = f"its sensor's readings until {iso_time(thinned_until)} have been thinned already"
                 receipt.rejected[position] = reason
-            elif (stored := self._store.add(reading)) is None:
+                continue
+            stored, least_rise = (
+                self._store.add(reading),
+                patterns.LEAST_RECHARGE * self._sensors.capacity[sensor],
+            )
+            if stored is not None and is_recharged and level > stored + least_rise:
+                reading = reading._replace(time=time + _INSTANT)  # The charge took no time.
+                stored = self._store.add(reading)
+            if stored is None:
                 receipt.new.append(reading)
-            elif not isclose(stored, level, abs_tol=patterns.LEAST_RECHARGE * self._sensors.capacity[sensor]):
+            elif not isclose(stored, level, abs_tol=least_rise):
                 receipt.rejected[position] = "a very different level is stored for its sensor and time"
         return receipt
 

@@ -61,7 +61,7 @@ def fulfils(first: Step, planned: Step) -> bool:
 
 def battery_after(vehicle: Vehicle, kind: VehicleKind, step: Step) -> float:
     if step.kind == "refill":
-        return kind.battery
+        return max(vehicle.full, vehicle.battery)
     worst, way = kind.at_worst, kind.ground.distance(vehicle.point, step.point)
     standing = max(step.ends - step.leaves - way / worst.speed, 0.0) * (step.point != kind.depot)
     energy = step.energy + sum(

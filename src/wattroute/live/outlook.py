@@ -28,6 +28,7 @@ class Outlook:
     is_silent: Bools
     next_visit: Floats
     left_alone: list[int]
+    lost_pads: list[int]
     vehicles: list[Vehicle]
     next_steps: list[list[tuple[float, Step]]]  # by vehicle, after its order, each with when it should begin
     planned: tuple[float, float] | None  # when, and until when
@@ -57,6 +58,7 @@ class Outlook:
                 beliefs.tracker.are_silent(now, scenario.uncertainty.report_every),
                 next_visit,
                 list(dispatcher.left_alone),
+                sorted(dispatcher.lost_pads),
                 vehicles,
                 [list(plan.expected(each, now)) if plan and each in available else [] for each in vehicles],
                 (plan.made_at, plan.until) if plan else None,

@@ -116,7 +116,8 @@ class Site:
         if len(at_risk):
             return f"{counted(len(at_risk), 'sensor')} at risk"
         if unknown := int(np.sum(outlook.is_silent | (outlook.readings == 0))):
-            return f"No sensor is known to be at risk, but {unknown:,} {'does' if unknown == 1 else 'do'} not report"
+            verb = "does" if unknown == 1 else "do"
+            return f"No sensor is known to be at risk, but {unknown:,} {verb} not report"
         return "No sensor is at risk"
 
     def _subtitle(self, outlook: Outlook) -> str:
@@ -147,10 +148,12 @@ class Site:
                 if outlook.state_of(each) == state
             ]:
                 notes.append(f"{meaning}: {named(found)}.")
-        if outlook.left_alone:
-            notes.append(
-                f"Skipped, and left alone for now: {named(list(map(self._label, outlook.left_alone)))}."
-            )
+        for sensors, meaning in (
+            (outlook.left_alone, "Skipped, and left alone for now"),
+            (outlook.lost_pads, "A pad could not be collected, and its vehicle needs another"),
+        ):
+            if sensors:
+                notes.append(f"{meaning}: {named(list(map(self._label, sensors)))}.")
         return notes
 
     def _table(self, title: str, outlook: Outlook, sensors: Ints, note: str) -> Table:

@@ -62,10 +62,14 @@ class Stage:
         """What the policy would do next, if the estimates came true and every leg took its longest."""
         stated, (level, level_error, power, power_error) = self.scenario, snapshot.sensors
         sensors = replace(stated.sensors, level=level, power=power)
-        scenario = self._scenario(sensors, snapshot.now, [self._kind(each) for each in snapshot.vehicles])
+        is_published = self.policy in BUILT_IN and self.policy not in SUITS_ALL
+        common = min(each.full for each in snapshot.vehicles) if is_published else None
+        scenario = self._scenario(
+            sensors, snapshot.now, [self._kind(each, common) for each in snapshot.vehicles]
+        )
         if stated.load:
             scenario = replace(scenario, load=_Unforeseen(np.maximum(stated.load.peak, power)))
-        if self.policy in BUILT_IN and self.policy not in SUITS_ALL:
+        if is_published:
             scenario = as_in_papers(scenario, self.policy)
         less = {"effort": min(FULL_EFFORT_SENSORS / len(sensors), 1.0)} if self.policy == "lookahead" else {}
         policy = make_policy(self.policy, {**less, **stated.policy_parameters})
@@ -113,7 +117,7 @@ class Stage:
             believed.power,
             np.zeros(len(places)),
         )
-        scenario = self._scenario(sensors, now, [self._kind(vehicle, max(vehicle.full, vehicle.battery))])
+        scenario = self._scenario(sensors, now, [self._kind(vehicle)])
         pads = [(0, places.tolist().index(pad.sensor), pad.full_at <= now) for pad in vehicle.pads]
         errors = believed.level_error, believed.power_error
         simulation = Simulation(scenario, self.policy, exact_legs=True, errors=errors, pads_out=pads)
@@ -133,7 +137,7 @@ class Stage:
 
     def _kind(self, vehicle: Vehicle, full: float | None = None) -> VehicleKind:
         kind = self.scenario.kind_of(vehicle.index).at_worst
-        full = full or kind.battery
+        full = full or max(vehicle.full, vehicle.battery)
         at = None if vehicle.point == kind.depot else vehicle.point
         level = None if vehicle.battery >= full else max(vehicle.battery, 0.0)
         return replace(kind, vehicles=1, battery=full, at=at, level=level)

@@ -28,8 +28,8 @@ from wattroute.live.rehearsal import Stage
 from wattroute.live.routes import application
 from wattroute.live.store import Store
 from wattroute.live.upkeep import upkeep
-from wattroute.methods.registry import make_policy
-from wattroute.methods.suitability import SUITS_ALL, TIMETABLED
+from wattroute.methods.registry import BUILT_IN, make_policy
+from wattroute.methods.suitability import SUITS_ALL, TIMETABLED, as_in_papers
 from wattroute.model.scenario import Scenario
 
 LOCK_FILE = "server.lock"
@@ -83,6 +83,8 @@ def stage_of(scenario: Scenario) -> Stage:
             f"{policy} follows a timetable from a fresh start, so it cannot dispatch a fleet that is under "
             f"way. Choose one of {', '.join(SUITS_ALL)}."
         )
+    if policy in BUILT_IN and policy not in SUITS_ALL:
+        as_in_papers(scenario, policy)
     make_policy(policy, scenario.policy_parameters)
     zone = settings_of(scenario).timezone or (scenario.calendar.start.tzinfo if scenario.calendar else None)
     if zone is None and scenario.calendar:

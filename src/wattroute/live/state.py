@@ -1,6 +1,6 @@
 """What the dispatcher remembers of vehicles and of their work. All of it is in the store."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import Literal, NamedTuple
 
@@ -40,6 +40,7 @@ class Pad(NamedTuple):
     dropped_at: float
     full_at: float  # when it should have filled its sensor, and stopped
     energy: float  # J, the most that it will deliver
+    is_missed: bool = False  # whether an order to collect it was given up
 
 
 class Visit(NamedTuple):
@@ -66,6 +67,7 @@ class Vehicle:
     is_in_service: bool = True
     order: Order | None = None
     pads: tuple[Pad, ...] = ()
+    called_off: Order | None = None  # of which it has not been told
 
     @property
     def free_at(self) -> float:
@@ -88,3 +90,12 @@ class Vehicle:
 
     def is_stranded(self, kind: VehicleKind) -> bool:
         return self.battery < kind.travel_cost * kind.ground.distance(self.point, kind.depot)
+
+    def is_too_low(self, kind: VehicleKind) -> bool:
+        """To drive where its order leads, and then home."""
+        goal = self.order.step.point if self.order else self.point
+        way = kind.ground.distance(self.point, goal) + kind.ground.distance(goal, kind.depot)
+        return self.battery < kind.travel_cost * way
+
+    def relieved(self) -> "Vehicle":
+        return replace(self, order=None, called_off=self.order or self.called_off)

@@ -26,6 +26,7 @@ STORE_FILE = "dispatcher.sqlite"
 
 _APPLICATION = int.from_bytes(b"watd")
 _ROWS_A_PIECE = 10_000
+_ORDER_KEYS = ("order", "called_off")
 # So that the scenario may change, a sensor has a number of the store's own and a level is a share.
 _TABLES = f"""
 BEGIN;
@@ -68,10 +69,8 @@ class Store:
         numbers, posted, thinned_until = zip(*(known[name] for name in sensors.ids), strict=True)
         self._numbers: tuple[int, ...] = numbers
         self._indices = {number: index for index, number in enumerate(numbers)} | {NOBODY: NOBODY}
-        self.posted, self.thinned_until = (
-            np.array(posted),
-            np.array(thinned_until),
-        )  # for the caller to keep up
+        # The caller keeps these two up to date.
+        self.posted, self.thinned_until = np.array(posted), np.array(thinned_until)
 
     def close(self) -> None:
         self._database.close()
@@ -142,8 +141,9 @@ class Store:
 
     def put_vehicle(self, vehicle: Vehicle) -> None:
         state = vars(vehicle) | {"pads": [self._as_stored(pad) for pad in vehicle.pads]}
-        if order := vehicle.order:
-            state["order"] = order._asdict() | {"step": self._as_stored(order.step)}
+        for key in _ORDER_KEYS:
+            if order := getattr(vehicle, key):
+                state[key] = order._asdict() | {"step": self._as_stored(order.step)}
         self._database.execute(
             "INSERT OR REPLACE INTO vehicles VALUES (?, ?)", (vehicle.index, json.dumps(state))
         )
@@ -158,11 +158,12 @@ class Store:
             kept = (each for each in records if each["sensor"] in self._indices)
             return [each | {"sensor": self._indices[each["sensor"]]} for each in kept]
 
-        stored, order = state["order"], None
-        for step in known([stored["step"]] if stored else []):
-            step["point"] = tuple(step["point"])
-            order = Order(stored["id"], Step(**step), tuple(stored["origin"]), stored["battery"])
-        state.update(point=tuple(state["point"]), order=order)
+        for key in _ORDER_KEYS:
+            stored, state[key] = state[key], None
+            for step in known([stored["step"]] if stored else []):
+                step["point"] = tuple(step["point"])
+                state[key] = Order(stored["id"], Step(**step), tuple(stored["origin"]), stored["battery"])
+        state["point"] = tuple(state["point"])
         state["pads"] = tuple(Pad(**pad) for pad in known(state["pads"]))
         return Vehicle(**state)
 

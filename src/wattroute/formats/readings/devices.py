@@ -15,6 +15,7 @@ _EUI = re.compile(r"(?:eui-?|0x)?((?:[0-9a-f]{2}[-: ]?){8})")
 _MOST_SHARE = 1.1  # A gauge may overshoot. Anything higher is a code, such as 255.
 _MOST_EXCESS = 0.25  # of a voltage beyond the curve
 _HIGHEST_VOLTS = 30  # Below this, a number with decimals and no unit may be a voltage.
+_USUAL_VOLTS = (2, 3, 4, 11, 12, 13, 14)
 
 
 class Devices:
@@ -67,6 +68,12 @@ class Devices:
                 return unit
         is_percent = amount <= 100 * _MOST_SHARE and (amount > _HIGHEST_VOLTS or amount % 1 == 0)
         return "%" if is_percent else None
+
+    def is_doubtful(self, amount: float) -> bool:
+        """Whether a lone figure with no unit could as well be a whole percentage as a voltage."""
+        if amount % 1:
+            return False
+        return self.likely_unit(amount) == "V" if self.curve else amount in _USUAL_VOLTS
 
 
 def _as_eui(name: str) -> str:

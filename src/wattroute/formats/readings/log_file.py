@@ -83,8 +83,9 @@ def _of_events(cells: Cells, devices: Devices, codec: Codec) -> Log:
 
 
 def _of_table(cells: Cells, devices: Devices, zone: tzinfo | None) -> Log:
-    table = cells.table
     time, day = _time_column(cells)
+    _drop_untimed(cells, time)
+    table = cells.table
     taken = {time.position, day.position if day else -1}
     by_sensor = _columns_of_sensors(cells, devices, taken)
     sender = _sensor_column(cells, devices, taken, is_needed=not by_sensor)
@@ -118,6 +119,16 @@ def _time_column(cells: Cells) -> tuple[Column, Column | None]:
         first, second = (quoted(table.label(each.position)) for each in times[:2])
         cells.warn(f"the times are from {first}, not {second}. To choose, set readings.columns.time.")
     return times[0], day
+
+
+def _drop_untimed(cells: Cells, time: Column) -> None:
+    table, texts = cells.table, cells.table.texts(time.position)
+    if "" in texts and any(texts):
+        where = table.places.where(texts.index(""))
+        cells.warnings.append(
+            f"{where}: it has no time. Left out: {texts.count(''):,} of {len(table):,} rows."
+        )
+        cells.table = table.take([row for row, text in enumerate(texts) if text])
 
 
 def _times(

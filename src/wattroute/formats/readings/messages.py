@@ -160,7 +160,8 @@ def _level(message: Message, said: _Said, sensor: int, devices: Devices, codec: 
         amount = math.nan
     if not math.isfinite(amount):
         raise InputError(f"{about}, which is not a finite number")
-    if not (unit := said.unit or devices.likely_unit(amount)):
+    unit = said.unit or (None if devices.is_doubtful(amount) else devices.likely_unit(amount))
+    if not unit:
         raise InputError(
             f'{about}, in an unknown unit. Give one, as in readings.battery_key = "{codec.key} (V)"'
         )

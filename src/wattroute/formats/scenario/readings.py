@@ -50,10 +50,12 @@ def estimated(settings: Settings, deployment: Deployment, stated: Sensors, origi
 
     is_read, on_mains = tracker.last_at > -inf, tracker.is_on_mains
     has_power, is_silent = tracker.knows_power() | on_mains, tracker.are_silent(now)
+    has_plunged = tracker.has_plunged & ~on_mains
     groups = {
         "with no reading, so the stated level and power apply": ~is_read,
         "with too few readings to tell a draw, so the stated power applies": is_read & ~has_power,
         "gone silent, so the level is worked out from old readings": is_read & is_silent,
+        "whose last reading is far lower than expected; it is believed, but may be a glitch": has_plunged,
         "on mains power, so never in need of a charge": on_mains,
         "whose level has hardly fallen, so the draw is a rough guess": has_power & (power_error > power),
     }

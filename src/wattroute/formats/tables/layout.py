@@ -218,7 +218,7 @@ class _Body:
         if not any(units[1:]):
             return False
         for column, unit in enumerate(units):
-            if unit := unit.strip("()[]-"):
+            if (unit := unit.strip("()[]-")) and not self.header[column].endswith(f"({unit})"):
                 self.header[column] += f" ({unit})"
         return True
 
