@@ -20,6 +20,15 @@ def wait_for(condition, seconds=120):
     return found
 
 
+def certified(folder):
+    """Makes a certificate for 127.0.0.1, with key.pem beside it."""
+    subject = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"]
+    key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes", "-keyout", "key.pem"]
+    words = ["openssl", "req", "-x509", *key, *subject, "-out", "certificate.pem"]
+    subprocess.run(words, cwd=folder, check=True, capture_output=True)
+    return folder / "certificate.pem"
+
+
 class Server:
     def __init__(self, folder, *arguments, env=None, before=None):
         self.log = folder / "server.log"

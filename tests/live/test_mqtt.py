@@ -10,7 +10,7 @@ import pytest
 from paho.mqtt import publish
 
 from tests.live.field import Field, Setting, iso
-from tests.live.servers import serving, wait_for
+from tests.live.servers import certified, serving, wait_for
 from wattroute.errors import InputError
 from wattroute.live.mqtt import Broker
 
@@ -19,16 +19,11 @@ PASSWORD = "not for the log"
 
 class Mosquitto:
     def __init__(self, folder, program):
-        self._folder, self._program, self.certificate = folder, program, folder / "certificate.pem"
+        self._folder, self._program, self.certificate = folder, program, certified(folder)
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
-        subject = ["-subj", "/CN=broker", "-addext", "subjectAltName=IP:127.0.0.1"]
-        key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes", "-keyout", "key.pem"]
-        for words in (
-            ["openssl", "req", "-x509", *key, *subject, "-out", self.certificate],
-            ["mosquitto_passwd", "-c", "-b", "passwords", "farm@ttn", PASSWORD],
-        ):
-            subprocess.run(words, cwd=folder, check=True, capture_output=True)
+        words = ["mosquitto_passwd", "-c", "-b", "passwords", "farm@ttn", PASSWORD]
+        subprocess.run(words, cwd=folder, check=True, capture_output=True)
         lines = [
             f"listener {self.port} 127.0.0.1",
             "user root",

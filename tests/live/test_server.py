@@ -4,6 +4,8 @@ import json
 import os
 import resource
 import signal
+import socket
+import ssl
 import stat
 import subprocess
 import sys
@@ -14,8 +16,9 @@ import pytest
 
 import wattroute as wr
 from tests.live.field import Field, Setting
-from tests.live.servers import TOKEN, serving, wait_for
+from tests.live.servers import TOKEN, certified, serving, wait_for
 from wattroute.live.schemas import MAX_BATCH, MAX_BODY_BYTES
+from wattroute.live.server import Listening, _bound
 
 QUICK = Setting(sensors=8, more='[policy]\nname = "edf"')
 
@@ -173,6 +176,24 @@ def test_a_full_disk_is_an_error_and_a_made_token_is_private(tmp_path):
         assert "cannot be kept" in server.client.get("/").text
         assert header.split()[1] not in server.log.read_text()
     assert command("history", tmp_path / "store").stdout.count("\n") == 1 + acknowledged
+
+
+def test_it_serves_tls_itself(tmp_path):
+    flags = "--certificate", certified(tmp_path), "--key", tmp_path / "key.pem"
+    trust = ssl.create_default_context(cafile=flags[1])
+    with serving(tmp_path, Field(QUICK).write(tmp_path), *flags) as server:
+        assert server.address.startswith("https://")
+        assert httpx.get(f"{server.address}/healthz", verify=trust, trust_env=False).status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("host", "certificate", "warns"),
+    [("0.0.0.0", None, True), ("0.0.0.0", "a.pem", False), ("127.0.0.1", None, False)],
+)
+def test_it_warns_if_it_is_open_without_tls(monkeypatch, caplog, host, certificate, warns):
+    monkeypatch.setattr(socket, "create_server", lambda *_, **__: socket.socket())  # Nothing is bound.
+    _bound(Listening(host, 0, certificate)).close()
+    assert ("without TLS" in caplog.text) == warns
 
 
 def test_a_policys_error_leaves_the_intake_running(tmp_path):

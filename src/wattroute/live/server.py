@@ -124,9 +124,8 @@ def _config(app: Callable[..., object], where: Listening) -> uvicorn.Config:
 
 def _bound(where: Listening) -> socket.socket:
     try:
-        family, _, protocol, _, address = socket.getaddrinfo(where.host, where.port, type=socket.SOCK_STREAM)[
-            0
-        ]
+        found = socket.getaddrinfo(where.host, where.port, type=socket.SOCK_STREAM)
+        family, _, protocol, _, address = found[0]
         door = socket.create_server(address, family=family)
     except (OSError, UnicodeError) as error:
         raise InputError(
