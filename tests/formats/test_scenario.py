@@ -220,7 +220,7 @@ def test_the_reference_names_every_key_and_its_examples_load(tmp_path, monkeypat
     Path("trace.csv").write_text(re.search(r"```csv\n(.*?)```", page, re.DOTALL)[1])
     pages = page + "".join(
         (SCENARIOS.parent / f"docs/{name}.md").read_text("utf-8")
-        for name in ("ground", "working-day", "uncertainty")
+        for name in ("ground", "working-day", "uncertainty", "readings")
     )
     assert [key for key in known_keys() if not re.search(rf"[`.\[]{key.split('.')[-1]}[`\]]", pages)] == []
     for example in re.findall(r"```toml\n(.*?)```", page, re.DOTALL):
