@@ -28,15 +28,23 @@ WORKED_EXAMPLE = "docs/worked-example.md"
 BLOCK = re.compile(r"(?:`(?P<file>[\w.-]+)`:\n\n)?^```(?P<language>\w*)\n(?P<text>.*?)^```", re.M | re.S)
 
 
+def shorten_the_orchard():
+    """Hundreds of runs of it take the same paths in two days as in a month."""
+    for path in filter(Path.exists, map(Path, ("orchard.toml", "demo/orchard.toml", "study.toml"))):
+        path.write_text(re.sub(r'duration = "\d+ d"', 'duration = "2 d"', path.read_text("utf-8")), "utf-8")
+
+
 @pytest.mark.parametrize("page", [name for name in WITH_EXAMPLES if name != WORKED_EXAMPLE])
 def test_examples_run(page, tmp_path, monkeypatch, wattroute):  # noqa: F811
     """A block that follows "`name`:" is saved as that file. `console` marks those that cannot run here."""
     monkeypatch.chdir(tmp_path)
     wattroute("example", ".")
+    shorten_the_orchard()
     shutil.copytree(SCENARIOS, "scenarios")
     for file, language, text in BLOCK.findall(PAGES[page]):
         if file:
             Path(file).write_text(text, "utf-8")
+            shorten_the_orchard()
         elif language == "python":
             exec(text, {})
         elif language == "sh":
@@ -45,6 +53,7 @@ def test_examples_run(page, tmp_path, monkeypatch, wattroute):  # noqa: F811
                 assert program == "wattroute" and "--scheduler" not in line
                 result = wattroute(*arguments)
                 assert result.status == 0, f"{line}\n{result.errors}"
+                shorten_the_orchard()
     pyplot.close("all")
     if page == "docs/tutorial.md":
         assert_the_tutorial_tells_the_truth()
