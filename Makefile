@@ -25,14 +25,14 @@ live: $(BIN)/wattroute
 	$(PIP) -e ".[live]"
 	$(BIN)/wattroute serve --demo
 
-lint: install
+lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
 # The tests start many processes, which are quicker with bytecode and with no idle threads for linear algebra.
-test: lint
+test: install lint
 	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
 clean:

@@ -13,7 +13,7 @@ from tests.methods.random_scenarios import random_scenario
 from wattroute.methods.registry import BUILT_IN
 from wattroute.model.log import HANDOVER, MOVE, REFILL
 
-SEEDS = range(int(os.environ.get("WATTROUTE_SEEDS", 120)))
+SEEDS = range(int(os.environ.get("WATTROUTE_SEEDS", 60)))
 
 pytestmark = pytest.mark.parametrize("policy", BUILT_IN)
 

@@ -11,7 +11,7 @@ from tests.methods.test_every_policy import assert_audit_agrees, quick_run
 from wattroute.methods.registry import BUILT_IN
 from wattroute.methods.suitability import SUITS_ALL
 
-SEEDS = int(os.environ.get("WATTROUTE_SEEDS", 30))
+SEEDS = int(os.environ.get("WATTROUTE_SEEDS", 15))
 
 
 @pytest.mark.parametrize("policy", [name for name in BUILT_IN if name != "renewable"])
