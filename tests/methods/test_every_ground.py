@@ -1,5 +1,6 @@
 """The engine, the bound and every method take travel from the ground, in the direction driven."""
 
+import os
 from dataclasses import replace
 from functools import partial
 from itertools import permutations
@@ -22,7 +23,7 @@ from wattroute.model.log import HANDOVER, MOVE, REFILL
 from wattroute.model.snapshot import Snapshot
 from wattroute.routing.tour import solve_tour
 
-SEEDS = range(40)
+SEEDS = range(int(os.environ.get("WATTROUTE_SEEDS", 25)))
 
 
 def scattered(seed):

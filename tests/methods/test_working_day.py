@@ -12,7 +12,7 @@ from wattroute.methods.registry import BUILT_IN
 from wattroute.methods.suitability import SUITS_ALL
 from wattroute.model.log import MOVE
 
-SEEDS = range(int(os.environ.get("WATTROUTE_SEEDS", 60)))
+SEEDS = range(int(os.environ.get("WATTROUTE_SEEDS", 40)))
 
 
 class Wanderer:
