@@ -10,7 +10,7 @@ from wattroute.model.arrays import Bools, Floats, Ints
 from wattroute.model.history import History
 
 LEAST_RECHARGE = 0.1  # A smaller rise may be the weather's work.
-_LEAST_FALL = 0.02
+_LEAST_FALL = 0.02  # from full, that is no flicker of the gauge
 _LEAST_ERROR, _MOST_ERROR = 0.005, 0.25
 _NOISE_IN_QUARTILES = 8  # A change that is further from the usual is no noise.
 _FEWEST_CHANGES = 5

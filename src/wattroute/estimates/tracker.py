@@ -153,7 +153,8 @@ class Tracker:
         has_risen = level - before.level > patterns.least_recharge(error) * capacity
         is_flat = np.maximum(level, before.level) <= minimum + error * capacity
         is_far = ~is_known & (np.abs(excess) > error_bar + patterns.LEAST_RECHARGE * capacity)
-        is_far_above, self.has_plunged[sensors] = is_far & ~has_risen & (excess > 0), is_far & (excess < 0)
+        is_far_above = is_far & ~has_risen & (excess > 0)
+        self.has_plunged[sensors] = is_far & (excess < 0)
         has_run_out = (level <= minimum + error * capacity) & (expected.level < minimum) & (excess > 0)
         self._doubts[sensors] = doubts = (self._doubts[sensors] + 1) * is_far_above
         is_afresh = is_known | has_risen | is_flat | (is_far_above & (doubts <= _MOST_DOUBTS))

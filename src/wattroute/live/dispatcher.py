@@ -277,14 +277,13 @@ class Dispatcher:
             except PolicyError:  # The vehicle is not as the plan had it.
                 self.wants_plan.set()
                 continue
-            if (
-                first and first.sensor in at_work
-            ):  # Another was sent there while this one's pad lay unfetched.
+            if first is None:
+                continue
+            if first.sensor in at_work:  # Another was sent there while this one's pad lay unfetched.
                 return orders.waiting(vehicle, now, now + orders.CHECK_IN), planned[number:]
-            if first and first.kind == "wait" and vehicle.is_too_low(kind):
+            if first.kind == "wait" and vehicle.is_too_low(kind):
                 break
-            if first:
-                return first, planned[number + bool(step and orders.fulfils(first, step)) :]
+            return first, planned[number + bool(step and orders.fulfils(first, step)) :]
         arrives = now + kind.ground.distance(vehicle.point, kind.depot) / kind.speed
         return Step("refill", kind.depot, now, arrives, arrives + kind.refill_time), []
 

@@ -34,6 +34,7 @@ class Network:
         for visit in store.visits():
             self.beliefs.note(visit)
         self._store, self._lock, self._sensors = store, lock, scenario.sensors
+        self._least_rise = patterns.LEAST_RECHARGE * scenario.sensors.capacity  # J
         self._is_unsettled = store.posted > 0
         self._looked_at_until = store.thinned_until.copy()
         self._settling = threading.Lock()
@@ -50,16 +51,13 @@ class Network:
                 reason = f"its sensor's readings until {iso_time(thinned_until)} have been thinned already"
                 receipt.rejected[position] = reason
                 continue
-            stored, least_rise = (
-                self._store.add(reading),
-                patterns.LEAST_RECHARGE * self._sensors.capacity[sensor],
-            )
-            if stored is not None and is_recharged and level > stored + least_rise:
+            stored = self._store.add(reading)
+            if stored is not None and is_recharged and level > stored + self._least_rise[sensor]:
                 reading = reading._replace(time=time + _INSTANT)  # The charge took no time.
                 stored = self._store.add(reading)
             if stored is None:
                 receipt.new.append(reading)
-            elif not isclose(stored, level, abs_tol=least_rise):
+            elif not isclose(stored, level, abs_tol=self._least_rise[sensor]):
                 receipt.rejected[position] = "a very different level is stored for its sensor and time"
         return receipt
 

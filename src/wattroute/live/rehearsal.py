@@ -58,18 +58,20 @@ class Stage:
     policy: str
     zone: tzinfo
 
+    @property
+    def needs_like_vehicles(self) -> bool:
+        return self.policy in BUILT_IN and self.policy not in SUITS_ALL
+
     def plan(self, snapshot: Snapshot) -> Plan:
         """What the policy would do next, if the estimates came true and every leg took its longest."""
         stated, (level, level_error, power, power_error) = self.scenario, snapshot.sensors
         sensors = replace(stated.sensors, level=level, power=power)
-        is_published = self.policy in BUILT_IN and self.policy not in SUITS_ALL
-        common = min(each.full for each in snapshot.vehicles) if is_published else None
-        scenario = self._scenario(
-            sensors, snapshot.now, [self._kind(each, common) for each in snapshot.vehicles]
-        )
+        common = min(each.full for each in snapshot.vehicles) if self.needs_like_vehicles else None
+        kinds = [self._kind(each, common) for each in snapshot.vehicles]
+        scenario = self._scenario(sensors, snapshot.now, kinds)
         if stated.load:
             scenario = replace(scenario, load=_Unforeseen(np.maximum(stated.load.peak, power)))
-        if is_published:
+        if self.needs_like_vehicles:
             scenario = as_in_papers(scenario, self.policy)
         less = {"effort": min(FULL_EFFORT_SENSORS / len(sensors), 1.0)} if self.policy == "lookahead" else {}
         policy = make_policy(self.policy, {**less, **stated.policy_parameters})

@@ -28,7 +28,7 @@ from wattroute.live.rehearsal import Stage
 from wattroute.live.routes import application
 from wattroute.live.store import Store
 from wattroute.live.upkeep import upkeep
-from wattroute.methods.registry import BUILT_IN, make_policy
+from wattroute.methods.registry import make_policy
 from wattroute.methods.suitability import SUITS_ALL, TIMETABLED, as_in_papers
 from wattroute.model.scenario import Scenario
 
@@ -83,13 +83,14 @@ def stage_of(scenario: Scenario) -> Stage:
             f"{policy} follows a timetable from a fresh start, so it cannot dispatch a fleet that is under "
             f"way. Choose one of {', '.join(SUITS_ALL)}."
         )
-    if policy in BUILT_IN and policy not in SUITS_ALL:
-        as_in_papers(scenario, policy)
     make_policy(policy, scenario.policy_parameters)
     zone = settings_of(scenario).timezone or (scenario.calendar.start.tzinfo if scenario.calendar else None)
     if zone is None and scenario.calendar:
         _log.warning("Warning: The scenario has no timezone, so its start and hours are taken to be in UTC.")
-    return Stage(replace(scenario, recipe=None), policy, zone or UTC)
+    stage = Stage(replace(scenario, recipe=None), policy, zone or UTC)
+    if stage.needs_like_vehicles:
+        as_in_papers(scenario, policy)
+    return stage
 
 
 def intake_of(scenario: Scenario, stage: Stage, store: Store, *, follows_messages: bool) -> Intake:

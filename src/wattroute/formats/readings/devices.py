@@ -15,7 +15,7 @@ _EUI = re.compile(r"(?:eui-?|0x)?((?:[0-9a-f]{2}[-: ]?){8})")
 _MOST_SHARE = 1.1  # A gauge may overshoot. Anything higher is a code, such as 255.
 _MOST_EXCESS = 0.25  # of a voltage beyond the curve
 _HIGHEST_VOLTS = 30  # Below this, a number with decimals and no unit may be a voltage.
-_USUAL_VOLTS = (2, 3, 4, 11, 12, 13, 14)
+_USUAL_VOLTS = (2, 3, 4, 11, 12, 13, 14)  # of one cell, or of a lead battery
 
 
 class Devices:
