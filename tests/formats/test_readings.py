@@ -230,3 +230,8 @@ def test_a_row_with_no_time_is_left_out(load):
 def test_a_row_of_units_may_repeat_the_header(load):
     rows = (f"{FIRST + timedelta(hours=hour)},{90 - hour},{90 - hour / 2}" for hour in HOURS)
     assert_as_planted(load(["time,a (%),b (%)", ",%,%", *rows]))
+
+
+def test_a_report_says_that_levels_and_draws_are_estimates(load, tmp_path):
+    wr.simulate(load(long("id,time,percent"), duration="1 h"), "edf").save(tmp_path / "out")
+    assert "estimated from a battery log" in (tmp_path / "out" / "report.html").read_text("utf-8")

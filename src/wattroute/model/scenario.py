@@ -155,6 +155,7 @@ class Scenario:
     sensor_unit: Unit | None = None  # in which the user gave the sensors' capacity, if not joules
     battery_units: Mapping[str, Unit] = field(default_factory=dict)  # the same, by the name of a kind
     uncertainty: Uncertainty = EXACT
+    is_estimated: bool = False  # whether its levels and draws come from a battery log
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "depot", tuple(map(float, self.depot)))

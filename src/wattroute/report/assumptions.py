@@ -73,10 +73,12 @@ def _sensors(scenario: Scenario) -> dict[str, str]:
     marks = [f"below {span(sensors.request_level, 'energy', unit)}"] * bool(sensors.request_level.any())
     marks += [f"with {duration(sensors.request_within)} of life left"] * bool(sensors.request_within)
     loads = "steady" if scenario.load is None else "change over time"
+    origin = {"Levels and draws": "estimated from a battery log"} if scenario.is_estimated else {}
     return {
         "Count": f"{len(sensors):,}",
         **start_row(scenario),
         "Capacity": span(sensors.capacity, "energy", unit),
+        **origin,
         "Level at the start": span(sensors.level, "energy", unit),
         "Dead at": span(sensors.minimum, "energy", unit),
         "Power at the start": span(sensors.power, "power"),

@@ -123,6 +123,7 @@ def _built(data: Document, origin: Origin, policy: str | None) -> Scenario:
         sensor_unit=_sensor_unit(data, settings, deployment),
         battery_units=_battery_units(entries),
         uncertainty=uncertainty,
+        is_estimated=settings.readings.file is not None,
     )
     borrowed = dict.fromkeys(line for each in entries for line in borrowed_voltage(each, data))
     warnings = [*caveat, *deployment.warnings, *demand.warnings, *unused, *borrowed, *site.warnings]
