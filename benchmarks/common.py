@@ -1,13 +1,51 @@
 """What the benchmarks share."""
 
+import os
 import time
 from pathlib import Path
 
 from wattroute.model.randomness import stream
 from wattroute.model.scenario import Fleet, Scenario, Sensors
 
-SCENARIOS = Path(__file__).resolve().parents[1] / "scenarios"
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+CHECKOUT = Path(__file__).resolve().parents[1]
+SCENARIOS = CHECKOUT / "scenarios"
+
+
+def data_folder():
+    """Where the tests and the benchmarks look for the files of docs/public-data.md."""
+    return Path(os.environ.get("WATTROUTE_DATA") or CHECKOUT.parent / "shared" / "data").resolve()
+
+
+class PublicData:
+    """A folder of public data. `DATA / "osm" / "krems.osm.gz"` is a path, or an error that says what to do.
+
+    Naming a subfolder checks nothing, so the parts of a benchmark that need no data run without it.
+    """
+
+    def __init__(self, folder):
+        self._folder = folder
+
+    def __str__(self):
+        return str(self._folder)
+
+    def __truediv__(self, name):
+        is_file = bool(Path(name).suffix)
+        return self.find(name) if is_file else PublicData(self._folder / name)
+
+    def find(self, name):
+        path = self._folder / name
+        if not path.exists():
+            raise FileNotFoundError(
+                f"{path} is missing. Get it as docs/public-data.md says, "
+                "or set WATTROUTE_DATA to the folder that holds the public data."
+            )
+        return path
+
+    def glob(self, pattern):
+        return self.find(".").glob(pattern)
+
+
+DATA = PublicData(data_folder())
 
 
 class Targets:

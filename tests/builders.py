@@ -8,20 +8,20 @@ import numpy as np
 import pytest
 
 import wattroute as wr
+from benchmarks.common import DATA
 from wattroute.engine.simulation import Simulation
 from wattroute.model.fleet import Fleet
 from wattroute.model.scenario import PowerChange, Scenario, Sensors
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
 SCENARIOS = Path(__file__).resolve().parents[1] / "scenarios"
 
 
 def shared_data(name):
-    """A path under ../shared/data. Where that is absent the test skips, or fails in CI."""
-    path = SHARED / "data" / name
-    if not path.exists():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs ../shared/data/{name}")
-    return path
+    """A path in the folder of public data. Where it is absent the test skips, or fails in CI."""
+    try:
+        return DATA.find(name)
+    except FileNotFoundError as error:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
 
 
 def network(
