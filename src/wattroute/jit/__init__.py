@@ -4,10 +4,12 @@ import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 from numba.core import event
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
 
 from wattroute.jit.cache import cache_for
+from wattroute.jit.compiler import LeanCompiler, callee_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,9 +34,19 @@ def lean_inline_kernel(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    dispatcher._cache = cache_for(function)
-    return cast(Function, dispatcher)
+    return cast(Function, _Kernel(function, {"nopython": True, "nogil": True, "error_model": "numpy", **options}))
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        pipeline = Compiler if options.get("_nrt", True) else LeanCompiler
+        super().__init__(function, {}, options | {"no_cfunc_wrapper": True}, pipeline)
+        self._cache = cache_for(function)
+        self._callee_type = callee_type(function, options)
+
+    @property
+    def _numba_type_(self) -> object:
+        return self._callee_type
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]

@@ -6,9 +6,12 @@ from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit import lean_kernel
 from wattroute.jit.steps import unsigned
 from wattroute.model import places
+from wattroute.jit.references import by_reference
 from wattroute.model.arrays import Floats
 from wattroute.model.ground import Distances, Table
 
+by_reference(Distances)
+by_reference(Table)
 stop_after = inline_kernel(places.stop_after)
 
 

@@ -170,6 +170,7 @@ def new_search(points: Floats, metric: Metric, ground: Ground = PLANE) -> kernel
         journal=np.empty((kernels.JOURNAL_ROWS, 2), dtype=np.int64),
         reversals=np.empty(kernels.MAX_REVERSALS, dtype=np.int64),
         steps=np.empty((kernels.MAX_STEPS, 5), dtype=np.int64),
+        cuts=np.empty(4, dtype=np.int64),
     )
 
 

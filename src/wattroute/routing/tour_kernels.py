@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattroute.jit import inline_kernel, kernel
+from wattroute.jit import lean_inline_kernel as inline_kernel
+from wattroute.jit import lean_kernel as kernel
+from wattroute.jit.references import by_reference
 from wattroute.model.arrays import Bools, Floats, Ints
 from wattroute.model.ground import Distances
 from wattroute.model.ground_kernels import distance, squared_distance
@@ -25,6 +27,7 @@ KICK_WALK = 12
 QUEUE_FRONT, QUEUE_SIZE, JOURNAL_SIZE = range(3)
 
 
+@by_reference
 class Search(NamedTuple):
     """A tour under improvement, with its fixed data and scratch space."""
 
@@ -43,6 +46,7 @@ class Search(NamedTuple):
     journal: Ints  # Start and size of each reversal since the last kick.
     reversals: Ints  # How many stops each reversal of the chain on trial turns.
     steps: Ints  # The stops t2 to t6 of each step of that chain.
+    cuts: Ints  # The four positions after which a kick cuts the tour.
 
 
 class Path(NamedTuple):
@@ -74,12 +78,16 @@ def _length(distances: Distances, metric: int, a: int, b: int) -> float:
     return float(np.floor(length + 0.5) if metric == NEAREST else np.ceil(length))
 
 
-@kernel
 def edge_lengths(distances: Distances, metric: int, tails: Ints, heads: Ints) -> Floats:
     lengths = np.empty(len(tails))
+    _measure_edges(distances, metric, tails, heads, lengths)
+    return lengths
+
+
+@kernel
+def _measure_edges(distances: Distances, metric: int, tails: Ints, heads: Ints, lengths: Floats) -> None:
     for edge in range(len(tails)):
         lengths[edge] = _length(distances, metric, tails[edge], heads[edge])
-    return lengths
 
 
 @inline_kernel
@@ -333,7 +341,7 @@ def _double_bridge(search: Search, cuts: Ints) -> float:
 def kick(search: Search, draws: Ints, slack: float) -> float:
     """For each draw in [1, 2**31 - 1): kick, descend, and undo a loss above `slack`. Returns the gain."""
     gained = 0.0
-    cuts = np.empty(4, np.int64)
+    cuts = search.cuts
     for draw in draws:
         if not _pick_cuts(search, draw, cuts):
             continue

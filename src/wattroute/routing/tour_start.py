@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import Delaunay, KDTree, QhullError
 
-from wattroute.jit import kernel
+from wattroute.jit import lean_kernel as kernel
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.ground import Distances
 
@@ -48,7 +48,9 @@ def greedy_order(points: Floats) -> Ints:
         tails, heads = ends[tails], ends[heads]
         shortest_first = np.argsort(_squares(points, tails, heads), kind="stable")
         _join(links, far_end, tails[shortest_first], heads[shortest_first])
-    return _follow_links(links, int(ends[0]))
+    order = np.empty(len(points), np.int64)
+    _follow_links(links, int(ends[0]), order)
+    return order
 
 
 def _edges_by_table(table: Floats) -> tuple[Ints, Ints]:
@@ -85,11 +87,9 @@ def _join(links: Ints, far_end: Ints, tails: Ints, heads: Ints) -> None:
 
 
 @kernel
-def _follow_links(links: Ints, start: int) -> Ints:
-    """The stops of a path in order, given the two that each is linked to."""
-    order = np.empty(len(links), np.int64)
+def _follow_links(links: Ints, start: int, order: Ints) -> None:
+    """Write the stops of a path in order, given the two that each is linked to."""
     previous, stop = -1, start
     for rank in range(len(links)):
         order[rank] = stop
         previous, stop = stop, links[stop, int(links[stop, 0] == previous)]
-    return order

@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from wattroute.jit import inline_kernel, kernel
+from wattroute.jit import lean_inline_kernel as inline_kernel
+from wattroute.jit import lean_kernel as kernel
 from wattroute.methods.lookahead.lives import end_of_life, life_between
 from wattroute.methods.lookahead.shifts import after_work, latest_start, on_wall_clock, on_work_clock
 from wattroute.methods.lookahead.tables import NO_POSITION, Plan, Sensor, Tables, Visit
@@ -20,36 +21,45 @@ LONGEST_NUMBERED_WALK = 2**15 - 1  # the most that `Visit.walk_position` holds
 LEAST_WAIT = 1e-6  # s, so that time always passes
 
 
-@kernel
 def drive_laps(tables: Tables, walk: Ints, entry: int, period: float, plan: Plan, count: int) -> int:
     """Drive a walk again and again from its position `entry`, passing by who can wait `period` more.
 
     A vehicle with time to spare starts each lap at the last moment.
     """
+    lap = np.roll(walk, -entry)
+    return _drive_laps(tables, lap, entry, period, plan, count, np.empty_like(lap), np.empty_like(lap))
+
+
+@kernel
+def _drive_laps(
+    tables: Tables, lap: Ints, entry: int, period: float, plan: Plan, count: int, steps: Ints, chosen: Ints
+) -> int:
+    """`steps` and `chosen` are room for the visits of one lap: their places in it, and their sensors."""
     setting = tables.setting[0]
     here, time = _end_of(tables, plan, count)
-    lap = (np.arange(len(walk)) + entry) % len(walk)
-    shortest_life = min([tables.sensors[index].life for index in walk])
+    shortest_life = math.inf
+    for index in lap:
+        shortest_life = min(shortest_life, tables.sensors[index].life)
     wait = max(min(period, shortest_life, setting.horizon - setting.now) / 8, LEAST_WAIT)
     while time < setting.horizon and count < len(plan):
-        leaves_at = time if setting.is_strained else max(_last_moment(tables, walk[lap], here), time)
+        leaves_at = time if setting.is_strained else max(_last_moment(tables, lap, len(lap), here), time)
         if leaves_at >= setting.horizon:
             break
-        chosen = lap[_is_worth_a_visit(tables, walk[lap], here, leaves_at, period)]
+        visits = _choose_visits(tables, lap, here, leaves_at, period, steps, chosen)
         if not setting.is_strained:  # Without those passed by, it may leave a little later.
-            latest = min(_last_moment(tables, walk[chosen], here), leaves_at + period / 4)
+            latest = min(_last_moment(tables, chosen, visits, here), leaves_at + period / 4)
             leaves_at = max(leaves_at, latest)
 
         rests = leaves_at > time
         time = leaves_at
-        for walk_position in chosen:
+        for visit in range(visits):
             if count == len(plan) or time >= setting.horizon:
                 break
-            index = walk[walk_position]
+            index = chosen[visit]
             start = _arrival(tables, here, index, time)
             time = _write_visit(tables, plan[count], index, start, start if rests else 0.0)
-            if len(walk) <= LONGEST_NUMBERED_WALK:
-                plan[count].walk_position = walk_position
+            if len(lap) <= LONGEST_NUMBERED_WALK:
+                plan[count].walk_position = (steps[visit] + entry) % len(lap)
             here = index
             count += 1
             rests = False
@@ -130,28 +140,32 @@ def _rescue_priority(sensor: Sensor, dead_for: float, outage_scale: float) -> fl
 
 
 @inline_kernel
-def _is_worth_a_visit(tables: Tables, lap: Ints, here: int, time: float, period: float) -> Bools:
-    """For each sensor of a lap that starts here at this time."""
-    is_chosen = np.zeros(len(lap), np.bool_)
+def _choose_visits(
+    tables: Tables, lap: Ints, here: int, time: float, period: float, steps: Ints, chosen: Ints
+) -> int:
+    """Note the sensors that are worth a visit in a lap that starts here at this time. Returns how many."""
+    visits = 0
     for step, index in enumerate(lap):
         sensor, dies_at = tables.sensors[index], tables.dies_at[index]
         travel_time = _travel_time(tables, here, index)
         has_room = life_between(tables, index, time, dies_at) - travel_time < (1 - LEAST_ROOM) * sensor.life
         is_due = _due_at(sensor, dies_at) - time < period and dies_at < tables.setting[0].run_end
         if has_room and is_due:
-            is_chosen[step] = True
+            steps[visits] = step
+            chosen[visits] = index
+            visits += 1
             here = index
             time = after_work(tables.shifts, time, travel_time)
             room = sensor.life - max(life_between(tables, index, time, dies_at), 0.0)
             time = after_work(tables.shifts, time, _work_time(sensor, room))
-    return is_chosen
+    return visits
 
 
 @inline_kernel
-def _last_moment(tables: Tables, lap: Ints, here: int) -> float:
-    """When a vehicle must leave here to fill these sensors in turn, each before it is due."""
+def _last_moment(tables: Tables, lap: Ints, count: int, here: int) -> float:
+    """When a vehicle must leave here to fill `lap[:count]` in turn, each before it is due."""
     latest = math.inf  # on the work clock
-    for step in range(len(lap) - 1, -1, -1):
+    for step in range(count - 1, -1, -1):
         index = lap[step]
         sensor, dies_at = tables.sensors[index], tables.dies_at[index]
         growth = _work_time(sensor, 1.0)  # of the work, for each second that it starts later

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from wattroute.jit.records import Float32, Int8, Int16, Int32, Record, Records
 from wattroute.jit.steps import RandomState
+from wattroute.jit.references import by_reference
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.ground import Distances
 
@@ -120,6 +121,7 @@ class Outcome(Record):
     late_count: Int32  # the entries in `Tables.late_visits`
 
 
+@by_reference
 class Tables(NamedTuple):
     """A single record is an array of one, so that a kernel can change it."""
 

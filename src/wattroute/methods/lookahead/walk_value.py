@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit.steps import RandomState, unsigned
 from wattroute.methods.lookahead.tables import NO_POSITION, Neighbours
+from wattroute.jit.references import by_reference
 from wattroute.model.arrays import Floats
 
 Ticks = NDArray[np.int32]
@@ -19,6 +20,7 @@ Positions = NDArray[np.int32]
 Walk = NDArray[np.int32]  # sensors
 
 
+@by_reference
 class WalkTables(NamedTuple):
     """Columns in place of records, so that `living_time_if_delayed` runs in vector lanes."""
 

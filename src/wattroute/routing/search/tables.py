@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from wattroute.jit.records import Int32, Record, Records
 from wattroute.jit.steps import RandomState, random_state
+from wattroute.jit.references import by_reference
 from wattroute.model.arrays import Bools, Floats, Ints
 from wattroute.model.ground import Distances
 
@@ -136,6 +137,7 @@ class State(Record):
     effort: int  # the computing done so far, in units of some nanoseconds that every machine counts alike
 
 
+@by_reference
 class Tables(NamedTuple):
     """One thread's data. A single record is an array of one, so that a kernel can change it."""
 

@@ -1,0 +1,72 @@
+"""Compiles a kernel that another kernel calls only as far as that caller needs.
+
+Left to itself, Numba gives every function a wrapper for Python, optimises it with all that it calls, and turns
+it into machine code. A caller uses none of that: it links in the callee's LLVM code and does it all again.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from llvmlite import binding as llvm
+from numba.core import compiler, types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate
+
+
+class _ForLinking(JITCodeLibrary):  # type: ignore[misc]
+    """LLVM code that is only ever linked into callers."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _Lean(JITCodeLibrary):  # type: ignore[misc]
+    """Optimised once, since there are no reference counts to prune, and with no loop unrolled."""
+
+    def _optimize_final_module(self) -> None:
+        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+        tuning.loop_unrolling = False
+        tuning.loop_vectorization = True
+        tuning.slp_vectorization = False
+        passes = llvm.create_pass_builder(self._codegen._tm, tuning)
+        passes.getModulePassManager().run(self._final_module, passes)
+
+
+class LeanCompiler(compiler.Compiler):  # type: ignore[misc]
+    def __init__(self, typing: Any, target: Any, _: None, *rest: Any) -> None:
+        library = _Lean(target.codegen(), "kernel")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *rest)
+
+
+def callee_type(function: Callable[..., Any], options: dict[str, Any]) -> object:
+    """What Numba's type inference should take the function for, where a kernel names it."""
+
+    @cache
+    def compiled(arguments: tuple[object, ...]) -> Any:
+        flags = cpu_target.options.parse_as_flags(compiler.Flags(), options)
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        typing, target = cpu_target.typing_context, cpu_target.target_context
+        library = _ForLinking(target.codegen(), function.__qualname__)
+        result = compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
+        target.insert_user_function((function, arguments), result.fndesc, [library])
+        return result.signature
+
+    class Call(AbstractTemplate):  # type: ignore[misc]
+        key = staticmethod(function)
+
+        def generic(self, arguments: tuple[object, ...], keywords: dict[str, object]) -> Any:
+            if keywords:
+                raise TypeError(f"Kernels must pass the arguments of {function.__name__} by position.")
+            # Otherwise each constant that is passed would get a copy of its own.
+            return compiled(tuple(map(types.unliteral, arguments)))
+
+        def get_impl_key(self, signature: Any) -> object:
+            return function, signature.args
+
+    return types.Function(Call)
