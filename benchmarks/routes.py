@@ -18,7 +18,7 @@ from pyvrp.stop import MaxRuntime
 
 from benchmarks.common import DATA, Targets
 from wattroute.formats.benchmark_file import read_benchmark
-from wattroute.routing.search.solve import compile_kernels, solve_routes
+from wattroute.routing.search.solve import solve_routes
 
 FOLDER = DATA / "vrptw"
 SOLOMON_GAP = 0.3  # percent
@@ -131,7 +131,6 @@ def main():
         for pattern in ("*.txt", "*.vrp")
     )
     print(f"{PEER} {version('pyvrp')}, seeds {options.seeds}")
-    compile_kernels()
     if solomon:
         gaps = run_group(targets, "Solomon", solomon, options.solomon_seconds, options)
         for threads in options.threads:

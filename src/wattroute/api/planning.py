@@ -1,5 +1,6 @@
 """`wattroute.plan`: one round from today's levels."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal, get_args
@@ -88,6 +89,11 @@ def plan(
         )
         due, planned = search.plan_with_hidden(due) if grows else (due, search.plan(due))
         interrupted = search.interrupted
+        if search.was_cut_short:
+            details["cut_short"] = True
+            logging.getLogger("wattroute").warning(
+                "Warning: The time limit came before every due sensor had been tried. Allow more time."
+            )
     else:
         snapshot = Snapshot.at_start(as_in_papers(at_worst(scenario), method, "Use the method search."))
 

@@ -1,7 +1,7 @@
 """`wattroute.size`: the least fleet that meets a target."""
 
-from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
 from math import inf
 from numbers import Integral, Real
@@ -9,7 +9,7 @@ from numbers import Integral, Real
 from wattroute.analysis.least_fleet import Cause, Target, causes_beyond_any_fleet, fewest_vehicles, with_fleet
 from wattroute.analysis.needs import needs_of
 from wattroute.api.simulation import policy_of
-from wattroute.api.size_trials import Trials
+from wattroute.api.size_trials import Runner, Trials
 from wattroute.engine.policy import Policy
 from wattroute.errors import InputError
 from wattroute.loads.truth import drawn_truth
@@ -109,8 +109,8 @@ def size(
         reason = f"no schedule meets the target with a fleet of {most:,}, the largest allowed"
         return replace(found, causes=[Cause("max_vehicles", reason, [])])
 
-    trials = Trials(cases, varied, target, policy, parameters or {}, progress)
-    fleets = _least_fleets(trials, choices, lower_bound, most, only_first=vehicle_price is None)
+    with closing(Trials(Runner(cases, varied, target, policy, parameters or {}), progress)) as trials:
+        fleets = _least_fleets(trials, choices, lower_bound, most, only_first=vehicle_price is None)
     found = replace(found, trials=list(trials.done.values()))
     if not fleets:
         return replace(found, causes=[trials.cause_of_last_miss(name, most)])
@@ -144,18 +144,12 @@ def _least_fleets(
         least = max(lower_bound(choices[-1]), fleets[-1][0] + 1 if fleets else 0)
         if (vehicles := trials.least_vehicles(choices[-1], least, most)) is None:
             break
-        fewest = _first_that_meets(trials, vehicles, choices, lower_bound)
+        fewest = trials.first_that_meets(
+            [(vehicles, pads) for pads in choices], lambda fleet: lower_bound(fleet[1]) <= fleet[0]
+        )
         fleets.append((vehicles, choices[fewest]))
         choices = choices[:fewest]
     return fleets
-
-
-def _first_that_meets(
-    trials: Trials, vehicles: int, choices: Sequence[int], lower_bound: Callable[[int], int]
-) -> int:
-    return bisect_left(
-        choices, True, key=lambda pads: lower_bound(pads) <= vehicles and trials.meets(vehicles, pads)
-    )
 
 
 def _priced(trial: Trial, vehicle_price: float | None, pad_price: float | None) -> Mix:

@@ -10,6 +10,7 @@ from typer.core import TyperCommand
 from wattroute.cli import (
     check,
     compare,
+    compiling,
     cycle,
     example,
     inspection,
@@ -64,6 +65,7 @@ for command in (
     reproduce.reproduce,
     route.route,
     policies.policies,
+    compiling.compile,
 ):
     app.command(cls=_Command)(command)
 

@@ -1,9 +1,7 @@
 """Shortest ways through a graph, between points that are joined to its nodes."""
 
 import math
-import os
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from heapq import heappop, heappush
 from typing import NamedTuple, TypeVar
 
@@ -11,9 +9,9 @@ import numpy as np
 
 from wattroute.jit import kernel
 from wattroute.model.arrays import Bools, Floats, Ints
+from wattroute.parallel.cores import in_threads
 
 NO_NODE = -1
-_MOST_THREADS = 4
 
 Result = TypeVar("Result")
 
@@ -50,10 +48,7 @@ class Scratch(NamedTuple):
 def on_all_cores(work: Callable[[slice], Result], count: int, size: int) -> Iterable[Result]:
     """The results for slices of `size`. Compiled code ignores Ctrl-C, so each should be short."""
     slices = [slice(first, min(first + size, count)) for first in range(0, count, size)]
-    if len(slices) < 2:
-        return list(map(work, slices))
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
-        return list(pool.map(work, slices))
+    return in_threads(work, slices)
 
 
 @kernel

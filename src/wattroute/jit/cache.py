@@ -14,6 +14,7 @@ from uuid import uuid4
 
 import numba
 from numba.core.caching import FunctionCache, NullCache
+from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
 
 from wattroute.sources import digest_with_imports
@@ -27,13 +28,23 @@ def cache_for(function: Callable[..., object]) -> object:
     if digest is None:
         return NullCache()
     try:
-        cache = FunctionCache(function)
+        cache = DiskCache(function)
     except RuntimeError:  # Numba found no writable folder.
         return NullCache()
     source = Path(function.__code__.co_filename)
     folder = Path(cache.cache_path, f"{source.stem}{_FOLDER_MARK}{digest[:16]}")
     cache._cache_file = _Files(folder, function.__name__, source)
     return cache
+
+
+def can_keep_kernels() -> bool:
+    return isinstance(cache_for(cache_for), DiskCache)
+
+
+class DiskCache(FunctionCache):  # type: ignore[misc]
+    def holds(self, signature: object) -> bool:
+        key = self._index_key(signature, cpu_target.target_context.codegen())
+        return bool(self._cache_file.path(key).exists())
 
 
 class _Files:
@@ -46,7 +57,7 @@ class _Files:
 
     def load(self, key: object) -> object:
         try:
-            return pickle.loads(self._path(key).read_bytes())
+            return pickle.loads(self.path(key).read_bytes())
         except (OSError, EOFError, pickle.UnpicklingError):  # Missing or cut short, so it is compiled again.
             return None
 
@@ -57,12 +68,12 @@ class _Files:
                 self._clear_outdated()
                 self._folder.mkdir(exist_ok=True)
             unfinished.write_bytes(dumps(compiled))
-            unfinished.replace(self._path(key))
+            unfinished.replace(self.path(key))
         except OSError:  # A full disk costs only the time to compile again.
             with suppress(OSError):
                 unfinished.unlink()
 
-    def _path(self, key: object) -> Path:
+    def path(self, key: object) -> Path:
         """The key has the signature and the processor."""
         compiler = (sys.implementation.cache_tag, numba.__version__, numba.config.BOUNDSCHECK)
         digest = sha256(repr((key, compiler)).encode()).hexdigest()

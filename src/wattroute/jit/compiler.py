@@ -1,7 +1,7 @@
 """Compiles a kernel that another kernel calls only as far as that caller needs.
 
-Left to itself, Numba gives every function a wrapper for Python, optimises it with all that it calls, and turns
-it into machine code. A caller uses none of that: it links in the callee's LLVM code and does it all again.
+Left to itself, Numba gives every function a wrapper for Python, optimises it with all that it calls, and
+turns it into machine code. A caller uses none of that: it links in the callee's LLVM code and starts again.
 """
 
 from collections.abc import Callable

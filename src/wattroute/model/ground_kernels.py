@@ -4,9 +4,9 @@ import math
 
 from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit import lean_kernel
+from wattroute.jit.references import by_reference
 from wattroute.jit.steps import unsigned
 from wattroute.model import places
-from wattroute.jit.references import by_reference
 from wattroute.model.arrays import Floats
 from wattroute.model.ground import Distances, Table
 

@@ -280,7 +280,7 @@ def _improve_from(search: Search, anchor: int, direction: int) -> float:
 
 
 @kernel
-def descend(search: Search, looks: int) -> float:
+def _descend(search: Search, looks: int) -> float:
     """Look at up to `looks` waiting stops, while the journal has room. Returns what the tour gained."""
     gained = 0.0
     for _ in range(looks):
@@ -338,16 +338,20 @@ def _double_bridge(search: Search, cuts: Ints) -> float:
 
 
 @kernel
-def kick(search: Search, draws: Ints, slack: float) -> float:
-    """For each draw in [1, 2**31 - 1): kick, descend, and undo a loss above `slack`. Returns the gain."""
-    gained = 0.0
+def improve(search: Search, looks: int, draws: Ints, slack: float) -> float:
+    """Descend for up to `looks`. Then kick, descend, and undo a loss above `slack`. Returns the gain.
+
+    There is a kick for each draw, in [1, 2**31 - 1). As two kernels, they would each compile the descent.
+    """
+    search.counts[JOURNAL_SIZE] = 0
+    gained = _descend(search, looks)
     cuts = search.cuts
     for draw in draws:
         if not _pick_cuts(search, draw, cuts):
             continue
         search.counts[JOURNAL_SIZE] = 0
         gain = _double_bridge(search, cuts)
-        gain += descend(search, len(search.journal))
+        gain += _descend(search, len(search.journal))
         if gain >= -search.tolerance - slack:
             gained += gain
             continue

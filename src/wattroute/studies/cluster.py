@@ -11,8 +11,8 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from wattroute.errors import InputError
-from wattroute.studies.jobs import Files, Job, Result, execute_as_worker
-from wattroute.studies.local import WORKER_DIED
+from wattroute.parallel.cores import limited_to
+from wattroute.studies.jobs import WORKER_DIED, Files, Job, Result, execute_as_worker
 
 ANSWER_SECONDS = 5.0
 WORKER_SECONDS = 60.0
@@ -148,4 +148,5 @@ class Cluster:
 
 def _execute_packed(packed: bytes, *contents: bytes) -> Result:
     job = pickle.loads(packed)
-    return execute_as_worker(job, dict(zip(job.files, contents, strict=True)))
+    with limited_to(1):  # The cluster gives each of its cores a run.
+        return execute_as_worker(job, dict(zip(job.files, contents, strict=True)))

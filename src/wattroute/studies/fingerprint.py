@@ -77,7 +77,7 @@ class Fingerprint:
         # The pickles of these two hold random ids.
         if isinstance(value, TypeVar):
             return "type variable", value.__name__
-        if type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
+        if type(value).__module__.startswith(("numba.", "wattroute.jit")) and hasattr(value, "py_func"):
             return "compiled", value.py_func, value.targetoptions
         return _reduced(value)
 

@@ -62,6 +62,7 @@ class Result(NamedTuple):
     error: str = ""
 
 
+WORKER_DIED = Result(FAILED, error="Its worker died each time it was tried. It may need more memory.")
 _EDITED = Result(FAILED, error="wattroute's sources have changed since the worker started. Restart it.")
 
 

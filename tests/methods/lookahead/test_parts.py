@@ -21,7 +21,7 @@ from wattroute.methods.lookahead.search_steps import copy_around_stretch
 from wattroute.methods.lookahead.simulation import survey
 from wattroute.methods.lookahead.tables import Visit
 from wattroute.methods.lookahead.upkeep import affordable
-from wattroute.methods.lookahead.walk_annealing import improve_walk
+from wattroute.methods.lookahead.walk_annealing import WalkSearch, best_walk
 from wattroute.methods.lookahead.walk_value import new_walk_tables, value_of
 from wattroute.model.ground import PLANE
 from wattroute.model.log import CHARGE, DROP
@@ -95,7 +95,7 @@ def test_the_annealing_takes_the_direction_that_is_shorter_on_the_ground():
     scenario = network([(10, 0), (-10, 0)], level=900, charge_power=inf, duration=1000)
     tables, upkeep = tables_at_start(replace(scenario, ground=Lopsided()), room=6)
     hop_cost = set_prices(tables, upkeep, Strain.AT_EASE, 0.0, 0.0)
-    assert improve(tables, plan_of([1, 0]), 6, 1e5, HOTTEST, hop_cost)["sensor"].tolist() == [0, 1]
+    assert improve(tables, plan_of([1, 0]), 1e5, HOTTEST, hop_cost)["sensor"].tolist() == [0, 1]
 
 
 @pytest.mark.parametrize(("position", "expected"), [(1, "a__bcfg"), (6, "abcf__g"), (7, "abcfg__")])
@@ -107,8 +107,8 @@ def test_a_moved_stretch_gets_a_gap(position, expected):
 
 def test_the_value_of_a_walk_by_arithmetic():
     # 0, 1, 0, 2 takes 15 + 5 + 10 + 30. Sensor 0 has gaps of 20 and 40, the others of 60; 3 has no visit.
-    legs = np.array([[0, 15, 10, 9], [5, 0, 9, 9], [30, 9, 0, 9], [9, 9, 9, 0]])
-    life = np.array([30, 45, 100, 100])
+    legs = np.array([[0, 15, 10, 9], [5, 0, 9, 9], [30, 9, 0, 9], [9, 9, 9, 0]], np.int32)
+    life = np.array([30, 45, 100, 100], np.int32)
     tables = new_walk_tables(legs, life, np.zeros((4, 1), np.int32), 4, random_state(0))
     alive, period = value_of(tables, np.array([0, 1, 0, 2], np.int32), 4)
     assert (alive, period) == (approx((20 + 30 + 45 + 60) / 60), 60)
@@ -118,9 +118,10 @@ def test_a_walk_turns_to_follow_a_one_way_ring():
     # A leg forward takes 10 ticks for each sensor that it advances. Only one lap in order keeps all alive.
     legs = 10 * ((np.arange(6) - np.arange(6)[:, None] - 1) % 6 + 1)
     neighbours = ((np.arange(6)[:, None] + np.arange(1, 6)) % 6).astype(np.int32)
-    tables = new_walk_tables(legs, np.full(6, 60), neighbours, 12, random_state(0))
-    walk, alive = improve_walk(tables, np.arange(6)[::-1], 1e6, time_price=6.0)
-    assert alive == 6
+    tables = new_walk_tables(legs.astype(np.int32), np.full(6, 60, np.int32), neighbours, 12, random_state(0))
+    search = WalkSearch(tables, np.arange(6)[::-1], time_price=6.0)
+    walk = best_walk([search], 1e6)
+    assert search.alive == 6
     assert (np.diff(walk) % 6 == 1).all()
 
 

@@ -55,13 +55,13 @@ class Drafts:
             for rule in (
                 self._free_rules(opening) if self.walk is None else self._walk_rules(opening, self.walk)
             ):
-                cost_of(self.tables, draft, kept, False)  # The rule goes on from this simulation.
+                cost_of(self.tables, draft, kept)  # The rule goes on from this simulation.
                 count = rule(draft, kept)
                 if self.walk is None:
                     draft["walk_position"][kept:] = NO_POSITION
                 for pads_left_out in _uses_of_pads(pads, count - kept):
                     draft["pads_left_out"][kept:count] = pads_left_out
-                    cost = cost_of(self.tables, draft, count, False)
+                    cost = cost_of(self.tables, draft, count)
                     if cost < least_cost:
                         best, least_cost = draft[:count].copy(), cost
         return best

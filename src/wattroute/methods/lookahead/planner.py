@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wattroute.jit.records import new_records
-from wattroute.methods.lookahead.annealing import COLDEST, HOTTEST, improve
+from wattroute.methods.lookahead.annealing import COLDEST, HOTTEST, improve, prepare
 from wattroute.methods.lookahead.drafts import Drafts
 from wattroute.methods.lookahead.forecast import is_alike
 from wattroute.methods.lookahead.prices import Strain, set_prices
@@ -194,6 +194,7 @@ class Planner:
         outage_scale: float,
     ) -> None:
         """Replace the plan with a better one, and note the dead time that it leaves."""
+        prepare(tables)
         hop_cost = set_prices(tables, upkeep, strain, self._dead_time, outage_scale)
         loads = Loads.STEADY if region.is_steady else Loads.SURGING if present.is_wary else Loads.CHANGING
         set_reserves(tables, upkeep, strain, hop_cost, loads, present.margins)
@@ -212,7 +213,7 @@ class Planner:
             hottest = COLDEST
             if self._plans_made >= self._walk_settles_at:
                 effort = 0.0
-        self._plan = improve(tables, draft, room, effort, hottest, hop_cost)
+        self._plan = improve(tables, draft, effort, hottest, hop_cost)
         survey(tables, self._plan, len(self._plan))
         self._dead_time = _dead_time(tables, inf, len(self._plan))
 
@@ -305,7 +306,7 @@ def _committed_part(
     if count > expected:  # The visits come far faster than expected.
         return expected, float(departures[expected])
     if count == len(plan) and count > expected / 2:  # The plan ends early, perhaps for lack of room.
-        return count, min(until, float(tables.outcome[0].surveyed_end))
+        return count, min(until, float(tables.outcome[0].adopted_end))
     return count, until
 
 

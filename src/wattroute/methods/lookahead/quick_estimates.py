@@ -1,9 +1,9 @@
-"""What a change to the surveyed plan would cost, in constant time, as if other visits kept their times."""
+"""What a change to the adopted plan would cost, in constant time, as if other visits kept their times."""
 
 from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit.steps import unsigned
 from wattroute.methods.lookahead.lives import end_of_life
-from wattroute.methods.lookahead.simulation import final_cost, judging_time, lateness_cost
+from wattroute.methods.lookahead.simulation import final_cost, judging_time, visit_fine
 from wattroute.methods.lookahead.tables import NO_POSITION, Plan, Tables
 from wattroute.model.ground_kernels import distance
 from wattroute.model.scenario import PLACE_TOLERANCE
@@ -61,7 +61,7 @@ def addition_cost(tables: Tables, index: int, position: int, time: float) -> flo
 def visit_effect(tables: Tables, index: int, time: float, dies_at: float, next_visit: int) -> float:
     """A sensor's cost up to its next visit if it is filled at `time`, less the cost if it is not."""
     setting, sensor = tables.setting[0], tables.sensors[unsigned(index)]
-    with_visit = lateness_cost(setting, sensor, dies_at, time)
+    with_visit = visit_fine(tables, index, dies_at, time)
     with_visit += _cost_until(tables, index, end_of_life(tables, index, time, sensor.life), next_visit)
     dead_time = max(time - dies_at, 0.0)  # It uses no life then, so none has to be put back.
     with_visit -= setting.time_price * sensor.work_per_life * dead_time
@@ -74,7 +74,7 @@ def _cost_until(tables: Tables, index: int, dies_at: float, next_visit: int) -> 
     setting, sensor = tables.setting[0], tables.sensors[unsigned(index)]
     work_price = setting.time_price * sensor.work_per_life
     if next_visit == NO_POSITION:
-        time = judging_time(setting, tables.outcome[0].surveyed_end)
+        time = judging_time(setting, tables.outcome[0].adopted_end)
         return final_cost(setting, sensor, dies_at, time) + work_price * min(dies_at, setting.run_end)
     time = tables.timings[unsigned(next_visit)].start
-    return lateness_cost(setting, sensor, dies_at, time) + work_price * min(dies_at, time)
+    return visit_fine(tables, index, dies_at, time) + work_price * min(dies_at, time)

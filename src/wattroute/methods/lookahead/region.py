@@ -99,6 +99,8 @@ class Region:
         return Tables(
             setting=self._setting(present, span),
             sensors=sensors,
+            dies_at_first=sensors["dies_at"].copy(),
+            warning=np.full(len(sensors), inf),
             distances=self.ground.among(np.vstack([self.points, self.fleet.depot, present.position])),
             neighbours=self.neighbours,
             rhythms=present.rhythms,
@@ -107,6 +109,7 @@ class Region:
             random=random_state(seed),
             pads=pads.copy(),
             dies_at=np.zeros(len(sensors)),
+            new_timings=new_records(Timing, room),
             outcome=new_records(Outcome, 1),
             timings=new_records(Timing, room),
             first_visit=np.zeros(len(sensors), np.int64),

@@ -57,6 +57,7 @@ def set_reserves(
         share = np.maximum(share, margins)
         price = fine * hop_cost / (share * upkeep.life)
     sensors["reserve"], sensors["reserve_price"] = share * upkeep.life, price
+    tables.warning[:] = np.maximum(sensors["reserve"], sensors["dies_at"] - sensors["due_at"])
     sensors["margin"] = margins * upkeep.life
     setting.margin_price = min(MARGIN_PRICE * time_price, HIGHEST_PRICE)
 

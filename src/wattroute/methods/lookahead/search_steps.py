@@ -5,7 +5,7 @@ from typing import TypeVar
 from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit.records import Array, Record
 from wattroute.jit.steps import RandomState, copy_range, random, unsigned
-from wattroute.methods.lookahead.tables import Neighbours
+from wattroute.methods.lookahead.tables import Neighbours, Plan, Tables
 
 Entry = TypeVar("Entry")
 
@@ -20,6 +20,13 @@ class Lengths(Record):
 
     current: int
     best: int
+
+
+@inline_kernel
+def begin_trial(tables: Tables, plan: Plan, count: int, trial: Plan, first_change: int) -> None:
+    """Copy `count` visits, and note that the move leaves those before a position as they are."""
+    copy_range(trial, 0, plan, 0, count)
+    tables.outcome[0].alike = first_change
 
 
 @inline_kernel

@@ -80,13 +80,21 @@ def latest_start(shifts: Records[Shift], due_at: float, work: float) -> float:
     )
 
 
-@kernel
 def latest_starts(shifts: Records[Shift], due_at: Floats, work: Floats) -> Floats:
+    return due_at.copy() if len(shifts) == 1 else _latest_starts(shifts, due_at, work)
+
+
+def each_on_wall_clock(shifts: Records[Shift], worked: Floats) -> Floats:
+    return worked if len(shifts) == 1 else _each_on_wall_clock(shifts, worked)
+
+
+@kernel
+def _latest_starts(shifts: Records[Shift], due_at: Floats, work: Floats) -> Floats:
     return np.array([latest_start(shifts, due_at[each], work[each]) for each in range(len(work))])
 
 
 @kernel
-def each_on_wall_clock(shifts: Records[Shift], worked: Floats) -> Floats:
+def _each_on_wall_clock(shifts: Records[Shift], worked: Floats) -> Floats:
     return np.array([on_wall_clock(shifts, each) for each in worked])
 
 

@@ -12,32 +12,56 @@ from wattroute.model.ground_kernels import distance, stop_after
 from wattroute.model.reach import LEAST_ROOM
 from wattroute.model.scenario import PLACE_TOLERANCE
 
+ENTRIES_PER_EFFORT = 16  # So many sensors or visits are copied in the time that it takes to follow one visit.
 SHORT_OUTAGE_WEIGHT = 0.05  # Under the objective `outage`, plain dead time still counts this much.
 
 
+def cost_of(tables: Tables, plan: Plan, count: int) -> float:
+    """The dead time of `plan[:count]`, plus the price of its time, less the value of the life it adds."""
+    return simulate(tables, plan, count, 0, math.inf)
+
+
+def survey(tables: Tables, plan: Plan, count: int) -> None:
+    cost_of(tables, plan, count)
+    adopt(tables, plan, count)
+
+
 @kernel
-def cost_of(tables: Tables, plan: Plan, count: int, keeps_timings: bool) -> float:
-    """The dead time of `plan[:count]`, plus the price of its time, less the value of the life it leaves."""
-    setting, sensors, dies_at = tables.setting[0], tables.sensors, tables.dies_at
-    for index in range(len(sensors)):
-        dies_at[index] = sensors[index].dies_at
-    end, visit_costs, rested = _follow(tables, plan, count, keeps_timings)
-    tables.outcome[0].simulated_end = end
+def simulate(tables: Tables, plan: Plan, count: int, alike: int, most_fines: float) -> float:
+    """The cost of a plan whose first `alike` visits are those of the plan that was last adopted.
+
+    It is infinite as soon as the fines for its visits exceed `most_fines`.
+    """
+    setting, outcome, dies_at = tables.setting[0], tables.outcome[0], tables.dies_at
+    while alike and tables.timings[alike - 1].pads_out:  # Their state is not kept.
+        alike -= 1
+    outcome.alike = alike
+    outcome.effort = (count + len(dies_at)) // ENTRIES_PER_EFFORT
+    copy_range(dies_at, 0, tables.dies_at_first, 0, len(dies_at))
+    for position in range(unsigned(alike)):
+        dies_at[unsigned(plan[position].sensor)] = tables.timings[position].dies_after
+    end, rested, fines, value = _follow(tables, plan, alike, count, most_fines)
+    if fines > most_fines:
+        return math.inf
 
     judged_at = judging_time(setting, end)
+    for index in range(unsigned(len(dies_at))):
+        if dies_at[index] < judged_at + tables.warning[index]:
+            sensor = tables.sensors[index]
+            fines += _final_fine(setting, sensor, dies_at[index], judged_at)
+            value += _value_of_life(setting, sensor, dies_at[index], max(dies_at[index], judged_at))
+            outcome.effort += 1
+    outcome.simulated_end, outcome.simulated_fines = end, fines
     paid_until = judged_at if setting.is_strained else end - rested
-    cost = visit_costs + setting.time_price * (paid_until - setting.now)
-    for index in range(len(sensors)):
-        cost += final_cost(setting, sensors[index], dies_at[index], judged_at)
-    return cost
+    return fines + setting.time_price * (paid_until - setting.now) - value
 
 
 @kernel
-def survey(tables: Tables, plan: Plan, count: int) -> float:
-    """Return a plan's cost, and keep what the quick estimates need to know of it."""
-    cost = cost_of(tables, plan, count, True)
+def adopt(tables: Tables, plan: Plan, count: int) -> None:
+    """Keep what the quick estimates and later simulations need to know of the plan last simulated."""
     outcome = tables.outcome[0]
-    outcome.surveyed_end = outcome.simulated_end
+    copy_range(tables.timings, outcome.alike, tables.new_timings, outcome.alike, count)
+    outcome.adopted_end, outcome.adopted_fines = outcome.simulated_end, outcome.simulated_fines
     outcome.late_count = 0
     for index in range(len(tables.sensors)):
         tables.first_visit[index] = NO_POSITION
@@ -51,7 +75,6 @@ def survey(tables: Tables, plan: Plan, count: int) -> float:
         if timing.start > timing.dies_before:
             tables.late_visits[outcome.late_count] = position
             outcome.late_count += 1
-    return cost
 
 
 @inline_kernel
@@ -61,7 +84,15 @@ def judging_time(setting: Setting, plan_end: float) -> float:
 
 
 @inline_kernel
-def lateness_cost(setting: Setting, sensor: Sensor, dies_at: float, time: float) -> float:
+def visit_fine(tables: Tables, index: int, dies_at: float, time: float) -> float:
+    """For a visit that comes late, or to a sensor that is all but full."""
+    setting, sensor = tables.setting[0], tables.sensors[unsigned(index)]
+    is_needless = life_between(tables, index, time, dies_at) > (1 - LEAST_ROOM) * sensor.life
+    return _lateness_cost(setting, sensor, dies_at, time) + setting.needless_visit_fine * is_needless
+
+
+@inline_kernel
+def _lateness_cost(setting: Setting, sensor: Sensor, dies_at: float, time: float) -> float:
     """What it costs to leave a sensor alone until `time`."""
     time_in_reserve = time - dies_at + sensor.reserve
     if time_in_reserve <= 0:
@@ -77,21 +108,40 @@ def lateness_cost(setting: Setting, sensor: Sensor, dies_at: float, time: float)
 
 @inline_kernel
 def final_cost(setting: Setting, sensor: Sensor, dies_at: float, time: float) -> float:
-    """What a sensor costs when the plan is judged. One that had no visit answers for the queue behind it."""
-    had_no_visit = dies_at == sensor.dies_at
-    overdue = setting.overdue_price * max(time - sensor.due_at, 0.0) if had_no_visit else 0.0
-    value = sensor.life_value * min(max(dies_at, time), setting.run_end)
-    return lateness_cost(setting, sensor, dies_at, time) + overdue - value
+    """What a sensor costs when the plan is judged."""
+    value = _value_of_life(setting, sensor, 0.0, max(dies_at, time))
+    return _final_fine(setting, sensor, dies_at, time) - value
 
 
 @inline_kernel
-def _follow(tables: Tables, plan: Plan, count: int, keeps_timings: bool) -> tuple[float, float, float]:
-    """Returns when the plan is done, what its visits cost, and the time spent resting."""
+def _final_fine(setting: Setting, sensor: Sensor, dies_at: float, time: float) -> float:
+    """One that had no visit answers for the queue behind it."""
+    had_no_visit = dies_at == sensor.dies_at
+    overdue = setting.overdue_price * max(time - sensor.due_at, 0.0) if had_no_visit else 0.0
+    return _lateness_cost(setting, sensor, dies_at, time) + overdue
+
+
+@inline_kernel
+def _value_of_life(setting: Setting, sensor: Sensor, dies_at: float, later: float) -> float:
+    """What it is worth to put a sensor's death off from one time to another."""
+    return sensor.life_value * (min(later, setting.run_end) - min(dies_at, setting.run_end))
+
+
+@inline_kernel
+def _follow(
+    tables: Tables, plan: Plan, first: int, count: int, most_fines: float
+) -> tuple[float, float, float, float]:
+    """From position `first` on. Returns the plan's end and time at rest, and its visits' fines and value."""
     setting, pads, dies_at = tables.setting[0], tables.pads, tables.dies_at
     here, time, battery = setting.origin, setting.now, setting.battery
     pads_out = copy_range(pads, 0, tables.pads_now, 0, setting.pads_out)
-    cost = rested = 0.0
-    for position in range(count):
+    rested = fines = value = 0.0
+    if first:
+        last = tables.timings[first - 1]
+        here, time, battery, pads_out = last.place, last.leave, last.battery, 0
+        rested, fines, value = last.rested, last.fines, last.value
+    for position in range(unsigned(first), unsigned(count)):
+        tables.outcome[0].effort += 1
         visit = plan[position]
         index = unsigned(visit.sensor)
         sensor, dies_before = tables.sensors[index], dies_at[index]
@@ -132,12 +182,11 @@ def _follow(tables: Tables, plan: Plan, count: int, keeps_timings: bool) -> tupl
 
         # Charge it, or leave a pad.
         if start < setting.run_end and not _has_pad(tables, pads_out, visit.sensor):
-            cost += lateness_cost(setting, sensor, dies_before, start)
-            life_left = life_between(tables, index, start, dies_before)
-            is_needless = life_left > (1 - LEAST_ROOM) * sensor.life
-            cost += setting.needless_visit_fine * is_needless
+            fines += visit_fine(tables, index, dies_before, start)
+            if fines > most_fines:
+                break
             if leaves_pad:
-                gain = sensor.life - max(life_left, 0.0)
+                gain = sensor.life - max(life_between(tables, index, start, dies_before), 0.0)
             else:
                 gain = _life_to_give(tables, index, dies_before, start, visit.share)
                 if setting.is_timed and sensor.charging_per_life:
@@ -145,6 +194,7 @@ def _follow(tables: Tables, plan: Plan, count: int, keeps_timings: bool) -> tupl
                     battery -= setting.standing_power * gain * sensor.charging_per_life
             full_at = start + gain * sensor.charging_per_life if sensor.charging_per_life else start
             dies_at[index] = end_of_life(tables, index, max(dies_before, start), gain) + (full_at - start)
+            value += _value_of_life(setting, sensor, dies_before, dies_at[index])
             if leaves_pad:
                 pad = pads[pads_out]
                 pad.sensor = visit.sensor
@@ -160,11 +210,12 @@ def _follow(tables: Tables, plan: Plan, count: int, keeps_timings: bool) -> tupl
             rested += rest
             pads_out -= 1
 
-        if keeps_timings:
-            timing = tables.timings[position]
-            timing.start, timing.leave, timing.refills = start, time, refills
-            timing.dies_before, timing.dies_after = dies_before, dies_at[index]
-    return time, cost, rested
+        timing = tables.new_timings[position]
+        timing.start, timing.leave, timing.refills = start, time, refills
+        timing.dies_before, timing.dies_after = dies_before, dies_at[index]
+        timing.place, timing.battery, timing.pads_out = here, battery, pads_out
+        timing.rested, timing.fines, timing.value = rested, fines, value
+    return time, rested, fines, value
 
 
 @kernel

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wattroute.jit.records import Float32, Int8, Int16, Int32, Record, Records
-from wattroute.jit.steps import RandomState
 from wattroute.jit.references import by_reference
+from wattroute.jit.steps import RandomState
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.ground import Distances
 
@@ -104,12 +104,18 @@ class Pad(Record):
 
 
 class Timing(Record):
-    """What `simulation.survey` found at one visit."""
+    """What a simulation found at one visit."""
 
     start: float  # s, when the charge starts
     leave: float  # s, when the vehicle is free again
     dies_before: float  # s, when the sensor would die without this visit
     dies_after: float  # s, and with it
+    battery: float  # J left when it is free
+    rested: float  # s, up to this visit
+    fines: float  # likewise
+    value: float  # of the life that they add
+    place: Int32  # where it is free
+    pads_out: Int32  # how many it has left behind then
     refills: bool  # whether the vehicle goes to refill on its way
     previous_visit: Int32  # the position of the one before to the same sensor, or `NO_POSITION`
     next_visit: Int32  # and of the one after
@@ -117,7 +123,11 @@ class Timing(Record):
 
 class Outcome(Record):
     simulated_end: float  # s, when the plan that was last simulated is done
-    surveyed_end: float  # s, the same for the plan that was last surveyed
+    simulated_fines: float  # the part of its cost that is for lateness and needless visits
+    adopted_end: float  # s, the same for the plan that was last adopted
+    adopted_fines: float
+    effort: int  # that the last simulation took
+    alike: int  # how many visits at the start of a trial are those of the adopted plan
     late_count: Int32  # the entries in `Tables.late_visits`
 
 
@@ -127,6 +137,8 @@ class Tables(NamedTuple):
 
     setting: Records[Setting]  # one
     sensors: Records[Sensor]
+    dies_at_first: Floats  # `Sensor.dies_at` again, as an array that is quick to copy
+    warning: Floats  # s, by sensor: with more life left than this when a plan is judged, it costs no fine
     distances: Distances  # by place
     neighbours: Neighbours
     rhythms: Floats  # s of life used since 00:00 of the run: by sensor and edge of a slot, or `NO_RHYTHMS`
@@ -137,9 +149,15 @@ class Tables(NamedTuple):
     # Each simulation writes these.
     pads: Records[Pad]
     dies_at: Floats  # s, by sensor, after the plan
+    new_timings: Records[Timing]  # by position
     outcome: Records[Outcome]  # one
 
-    # Only a survey writes these.
+    # These describe the plan that was last adopted.
     timings: Records[Timing]  # by position
     first_visit: Ints  # by sensor: a position, or `NO_POSITION`
     late_visits: Ints  # the positions of the visits that find their sensor dead
+
+    def twin(self) -> "Tables":
+        """The tables for a second search of the same plan, with other random numbers."""
+        written = self._fields[self._fields.index("pads") :]
+        return self._replace(random=~self.random, **{name: getattr(self, name).copy() for name in written})

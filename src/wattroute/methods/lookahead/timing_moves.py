@@ -6,8 +6,8 @@ They have no quick estimate, so each trial is simulated.
 import math
 
 from wattroute.jit import lean_inline_kernel as inline_kernel
-from wattroute.jit.steps import copy_range, random, random_below
-from wattroute.methods.lookahead.search_steps import REJECTED
+from wattroute.jit.steps import random, random_below
+from wattroute.methods.lookahead.search_steps import REJECTED, begin_trial
 from wattroute.methods.lookahead.tables import Plan, Tables
 
 EXISTING_REST_CHANCE = 0.7  # of changing the last rest before a visit, in place of making one there
@@ -57,7 +57,7 @@ def _change_rest(tables: Tables, plan: Plan, count: int, trial: Plan, position: 
         if not _follows_rest(tables, plan, position):
             return REJECTED
 
-    copy_range(trial, 0, plan, 0, count)
+    begin_trial(tables, plan, count, trial, position)
     trial[position].not_before = timings[position].start + shift
     if moves_whole_plan:
         for later in range(position + 1, count):
@@ -75,8 +75,9 @@ def _follows_rest(tables: Tables, plan: Plan, position: int) -> bool:
 def _change_refill(tables: Tables, plan: Plan, count: int, trial: Plan, position: int) -> int:
     if tables.setting[0].full_battery == math.inf:
         return REJECTED
-    copy_range(trial, 0, plan, 0, count)
-    for near in range(max(position - REFILL_REACH, 0), min(position + REFILL_REACH + 1, count)):
+    first = max(position - REFILL_REACH, 0)
+    begin_trial(tables, plan, count, trial, first)
+    for near in range(first, min(position + REFILL_REACH + 1, count)):
         trial[near].refills_first = False
     trial[position].refills_first = not plan[position].refills_first
     return count
@@ -89,7 +90,7 @@ def _change_pads(tables: Tables, plan: Plan, count: int, trial: Plan, position: 
         return REJECTED
     pads_left_out = random_below(tables.random, pads_allowed)
     size = 1 + int(random(tables.random) ** 3 * LONGEST_PAD_CHANGE)
-    copy_range(trial, 0, plan, 0, count)
+    begin_trial(tables, plan, count, trial, position)
     for changed in range(position, min(position + size, count)):
         trial[changed].pads_left_out = pads_left_out
     return count
@@ -105,6 +106,6 @@ def _change_share(tables: Tables, plan: Plan, count: int, trial: Plan, position:
     share = 1.0 if makes_it_full else max(random(tables.random) ** 2, LEAST_SHARE)
     if share < 1 and (setting.must_fill or not setting.is_strained):
         return REJECTED
-    copy_range(trial, 0, plan, 0, count)
+    begin_trial(tables, plan, count, trial, position)
     trial[position].share = share
     return count

@@ -17,6 +17,7 @@ from wattroute.methods.lookahead.quick_estimates import (
 )
 from wattroute.methods.lookahead.search_steps import (
     REJECTED,
+    begin_trial,
     copy_around_stretch,
     random_neighbour,
     random_stretch,
@@ -72,7 +73,7 @@ def _drop(tables: Tables, plan: Plan, count: int, trial: Plan, limit: float, pos
     if change > limit:
         return REJECTED
 
-    copy_range(trial, 0, plan, 0, position)
+    begin_trial(tables, plan, position, trial, position)
     copy_range(trial, position, plan, position + 1, count)
     _merge_breaks(trial[position], plan[position])
     return count - 1
@@ -110,7 +111,7 @@ def _insert(
     if count == len(plan) or change + addition_cost(tables, index, position, time) > limit:
         return REJECTED
 
-    copy_range(trial, 0, plan, 0, position)
+    begin_trial(tables, plan, position, trial, position)
     length = copy_range(trial, position + 1, plan, position + replaces, count)
     added = trial[position]
     added.sensor = index
@@ -157,7 +158,7 @@ def _reverse(tables: Tables, plan: Plan, count: int, trial: Plan, limit: float, 
     if setting.time_price * setting.pace * metres > limit:
         return REJECTED
 
-    copy_range(trial, 0, plan, 0, count)
+    begin_trial(tables, plan, count, trial, first)
     for position in range(first, last + 1):
         _copy_charge(trial[position], plan[first + last - position])
     return count
@@ -195,6 +196,7 @@ def _move_stretch(
     if change > limit:
         return REJECTED
 
+    tables.outcome[0].alike = min(first, position)
     gap = copy_around_stretch(trial, plan, count, first, last, position)
     for offset in range(size):
         visit = trial[gap + offset]

@@ -7,8 +7,8 @@ import numpy as np
 from wattroute.jit.steps import random_state
 from wattroute.methods.lookahead.region import Region
 from wattroute.methods.lookahead.upkeep import Upkeep
-from wattroute.methods.lookahead.walk_annealing import improve_walk
-from wattroute.methods.lookahead.walk_value import WalkTables, new_walk_tables
+from wattroute.methods.lookahead.walk_annealing import WalkSearch, best_walk
+from wattroute.methods.lookahead.walk_value import Ticks, new_walk_tables
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.places import stop_after
 from wattroute.routing.tour import solve_tour
@@ -19,7 +19,8 @@ SENSOR_COUNTS = range(10, 1000)
 FEWEST_LIVES, UNSTEADY_FEWEST_LIVES = 4, 20
 MOST_TICKS_PER_HOP, MOST_TICKS = 1000, 2**30
 MOST_LAPS = 12  # in one walk
-COMPARING_SHARE = 0.3  # of the effort, to compare the starts
+COMPARING_EFFORT, FINAL_EFFORT = 1.0, 1.2  # for all the starts together, and for each long search
+LONG_SEARCHES = 2
 
 
 def long_life(life: Floats) -> float:
@@ -42,16 +43,18 @@ def repeating_walk(region: Region, upkeep: Upkeep, effort: float, rng: np.random
     kept, time_price = upkeep.affordable()
     starts = _starts(region, upkeep.life, kept)
     room = 2 * max(map(len, starts)) + len(kept)
-    tables = _tables(region, upkeep, kept, room, seed=int(rng.integers(2**63)))
+    legs, life = _in_ticks(region, upkeep, kept, room)
 
-    brief_effort = COMPARING_SHARE * effort / len(starts)
-    tried = [improve_walk(tables, start, brief_effort, time_price) for start in starts]
-    best = max(tried, key=lambda each: each.alive)
-    return improve_walk(tables, best.walk, (1 - COMPARING_SHARE) * effort, time_price).walk
+    def search_from(start: Ints) -> WalkSearch:
+        state = random_state(int(rng.integers(2**63)))
+        return WalkSearch(new_walk_tables(legs, life, region.neighbours, room, state), start, time_price)
+
+    best = best_walk([search_from(start) for start in starts], COMPARING_EFFORT * effort / len(starts))
+    return best_walk([search_from(best) for _ in range(LONG_SEARCHES)], FINAL_EFFORT * effort)
 
 
-def _tables(region: Region, upkeep: Upkeep, kept: Floats, room: int, seed: int) -> WalkTables:
-    """Time is cut into ticks, as fine as sums of 32 bits allow."""
+def _in_ticks(region: Region, upkeep: Upkeep, kept: Floats, room: int) -> tuple[Ticks, Ticks]:
+    """The legs and the lives. Ticks are as fine as sums of 32 bits allow."""
     ticks_per_hop = min(MOST_TICKS_PER_HOP, MOST_TICKS / (room * len(kept)))
     ticks_per_second = ticks_per_hop / float(upkeep.driving.mean())
     ways = region.ground.table(region.points)
@@ -62,7 +65,7 @@ def _tables(region: Region, upkeep: Upkeep, kept: Floats, room: int, seed: int) 
     working_share = np.sum(kept * (upkeep.total - upkeep.driving) / upkeep.life)
     life_per_tick = 1 / ticks_per_second / (1 - working_share)
     life = np.minimum(upkeep.life / life_per_tick, MOST_TICKS)
-    return new_walk_tables(legs, life, region.neighbours, room, random_state(seed))
+    return legs.astype(np.int32), life.astype(np.int32)
 
 
 def _starts(region: Region, life: Floats, kept: Floats) -> list[Ints]:

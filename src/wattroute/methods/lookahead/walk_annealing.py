@@ -5,6 +5,7 @@ says that it would miss the target, it returns `REJECTED`.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ from wattroute.methods.lookahead.walk_value import (
     visit_from,
 )
 from wattroute.model.arrays import Ints
+from wattroute.parallel.cores import in_threads
 
 HOTTEST, COLDEST = 0.35, 0.04  # temperatures, in the cost of a hop
 FEWEST_SLICES = 40
@@ -45,11 +47,6 @@ MOVE_EFFORT = 10
 ADDED_TIME_WEIGHT, SAVED_TIME_WEIGHT = 0.3, 3.0
 
 
-class ValuedWalk(NamedTuple):
-    walk: Ints
-    alive: float  # the mean number of living sensors
-
-
 class Target(NamedTuple):
     """What a move must reach to be taken."""
 
@@ -59,17 +56,34 @@ class Target(NamedTuple):
     time_price: float  # the living time that one tick of the vehicle's time is roughly worth
 
 
-def improve_walk(tables: WalkTables, start: Ints, effort: float, time_price: float) -> ValuedWalk:
-    current = np.zeros(len(tables.times), np.int32)
-    current[: len(start)] = start
-    best, trial = current.copy(), current.copy()
-    lengths = new_records(Lengths, 1)[0]
-    lengths.current = lengths.best = len(start)
+class WalkSearch:
+    """One cooling, with tables of its own."""
 
+    def __init__(self, tables: WalkTables, start: Ints, time_price: float) -> None:
+        self._tables = tables
+        self._time_price = time_price
+        self._hop_cost = time_price / len(start)  # in sensors
+        self._walks = np.zeros((3, len(tables.times)), np.int32)  # the current, the best and a trial
+        self._walks[:, : len(start)] = start
+        self._lengths = new_records(Lengths, 1)[0]
+        self._lengths.current = self._lengths.best = len(start)
+        self.alive = 0.0  # the mean number of living sensors on the best walk
+
+    def anneal(self, effort: float, temperature: float) -> None:
+        self.alive = _anneal(
+            self._tables, *self._walks, self._lengths, effort, temperature * self._hop_cost, self._time_price
+        )
+
+    def best(self) -> Ints:
+        return self._walks[1, : self._lengths.best].astype(np.int64)
+
+
+def best_walk(searches: list[WalkSearch], effort: float) -> Ints:
+    """Give each search this effort, side by side."""
     slices = FEWEST_SLICES + int(effort / EFFORT_PER_SLICE)
-    for temperature in np.geomspace(HOTTEST, COLDEST, slices) * time_price / len(start):
-        alive = _anneal(tables, current, best, trial, lengths, effort / slices, temperature, time_price)
-    return ValuedWalk(best[: lengths.best].astype(np.int64), alive)
+    for temperature in np.geomspace(HOTTEST, COLDEST, slices):
+        in_threads(partial(WalkSearch.anneal, effort=effort / slices, temperature=temperature), searches)
+    return max(searches, key=lambda search: search.alive).best()
 
 
 @kernel

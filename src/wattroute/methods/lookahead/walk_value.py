@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wattroute.jit import lean_inline_kernel as inline_kernel
+from wattroute.jit.references import by_reference
 from wattroute.jit.steps import RandomState, unsigned
 from wattroute.methods.lookahead.tables import NO_POSITION, Neighbours
-from wattroute.jit.references import by_reference
-from wattroute.model.arrays import Floats
 
 Ticks = NDArray[np.int32]
 Positions = NDArray[np.int32]
@@ -42,12 +41,12 @@ class WalkTables(NamedTuple):
 
 
 def new_walk_tables(
-    legs: Floats, life: Floats, neighbours: Neighbours, room: int, random: RandomState
+    legs: Ticks, life: Ticks, neighbours: Neighbours, room: int, random: RandomState
 ) -> WalkTables:
     """For walks of up to `room` visits."""
     return WalkTables(
-        legs=legs.astype(np.int32),
-        life=life.astype(np.int32),
+        legs=legs,
+        life=life,
         neighbours=neighbours,
         random=random,
         by_sensor=np.zeros(len(life), np.int32),

@@ -1,11 +1,11 @@
 """One round by the route search."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from wattroute.jit import running_time
 from wattroute.methods.due import Round, with_hidden_sensors
 from wattroute.methods.searched_round.causes import likely_alone, possible_alone
 from wattroute.methods.searched_round.crews import Crew
@@ -15,7 +15,7 @@ from wattroute.methods.time_windows.one_round import cmctw_round
 from wattroute.model.actions import Action, Charge
 from wattroute.model.arrays import Floats, Ints
 from wattroute.routing.search.problem import REFILL, Objective, RouteProblem, Routes
-from wattroute.routing.search.solve import DEFAULT_EFFORT, compile_kernels, default_iterations, solve_routes
+from wattroute.routing.search.solve import DEFAULT_EFFORT, default_iterations, solve_routes
 
 # Shares of the budget while the due set may still grow: for the first sketch, and for the full search.
 _SKETCH, _FULL = 0.04, 0.75
@@ -37,10 +37,9 @@ class RoundSearch:
     progress: Callable[[float], None] | None = None
 
     def __post_init__(self) -> None:
-        if self.time_limit is not None:
-            compile_kernels(len(self.crews) == 1 and self.crews[0].ground.is_straight)
         self.interrupted = False
-        self._started = time.perf_counter()
+        self.was_cut_short = False  # whether the time limit came before every sensor had been tried
+        self._started = running_time()
         self._routes: list[list[int]] = []  # by vehicle; of sensors, since stops change as the due set grows
         self._sketch_share = _SKETCH
         self._spent = 0.0
@@ -49,16 +48,18 @@ class RoundSearch:
         """Search with a share of the budget. After Ctrl-C, it only inserts what is new."""
         is_wanted = possible_alone(self.crews, in_time=False) if self.revive else likely_alone(self.crews)
         stops = due[is_wanted[due]]
+        if not len(stops):  # This spares compiling the search.
+            return Round([], 0.0)
         problem = round_problem(self.crews, stops, steady=self.steady)
         steps, seconds, effort = self.iterations, self.time_limit, None
-        if seconds is not None:
-            self._find_ways(problem.points)
-            seconds = max(0.0, min(share * seconds, seconds - (time.perf_counter() - self._started)))
-        elif steps is None:
-            steps, effort = default_iterations(len(stops)), share * DEFAULT_EFFORT
+        self._find_ways(problem.points)
         starts = [self._routes]
         if not self._routes and len(stops) >= _LEAST_STOPS_FOR_GREEDY and not problem.others:
             starts.append(self._nearest_first(stops))
+        if seconds is not None:
+            seconds = max(0.0, min(share * seconds, seconds - (running_time() - self._started)))
+        elif steps is None:
+            steps, effort = default_iterations(len(stops)), share * DEFAULT_EFFORT
         found = solve_routes(
             problem,
             self.objective,
@@ -72,6 +73,7 @@ class RoundSearch:
         )
         self._spent += share
         self.interrupted |= found.interrupted
+        self.was_cut_short = found.was_cut_short
         self._routes = [[] for _ in range(max(found.vehicles, default=-1) + 1)]
         for vehicle, route in zip(found.vehicles, found.routes, strict=True):
             self._routes[vehicle] = [REFILL if stop == REFILL else int(stops[stop]) for stop in route]
@@ -104,10 +106,10 @@ class RoundSearch:
 
     def _find_ways(self, points: Floats) -> None:
         """The ground keeps them. Like compiling, that is no part of the time limit."""
-        started = time.perf_counter()
+        started = running_time()
         for crew in self.crews:
             crew.ground.among(points)
-        self._started += time.perf_counter() - started
+        self._started += running_time() - started
 
     def _nearest_first(self, stops: Ints) -> list[list[int]]:
         """On long routes with little slack, this start beats insertion by more than a search makes up."""

@@ -6,7 +6,8 @@ from math import inf, isfinite
 import numpy as np
 
 from wattroute.errors import InputError
-from wattroute.jit import kernel
+from wattroute.jit import lean_kernel as kernel
+from wattroute.jit.steps import unsigned
 from wattroute.model.arrays import Bools, Floats, Ints
 from wattroute.model.ground import Distances
 from wattroute.model.ground_kernels import distance
@@ -116,28 +117,33 @@ def _large_clique(joined: Bools) -> list[int]:
     return [int(order[vertex]) for vertex in best]
 
 
-@kernel
 def _mean_distance(distances: Distances) -> float:
     """The d of eq. 5: the mean over all ordered pairs, each point with itself included."""
-    count, total = len(distances.points), 0.0
-    for i in range(count):
+    totals = np.zeros(len(distances.points))
+    _add_distances(distances, totals)
+    return 2 * float(totals.sum()) / max(len(totals), 1) ** 2
+
+
+@kernel
+def _add_distances(distances: Distances, totals: Floats) -> None:
+    """A total for each point lets the loop run in vector lanes."""
+    for i in range(unsigned(len(totals))):
         for j in range(i):
-            total += distance(distances, i, j)
-    return 2 * total / max(count, 1) ** 2
+            totals[j] += distance(distances, i, j)
 
 
 @kernel
 def _largest_synchronous_set(times: Distances, opens: Floats, closes: Floats) -> int:
     """Eqs. 6 and 7, with `times` in seconds of travel. A window that never closes is in no set."""
-    most_overlap = (1 - SYNCHRONOUS_PROBABILITY) * (closes - opens)
     largest = 0
-    for i in range(len(opens)):
+    for i in range(unsigned(len(opens))):
         size = 1
-        for m in range(len(opens)):
+        for m in range(unsigned(len(opens))):
+            most_overlap = (1 - SYNCHRONOUS_PROBABILITY) * (closes[m] - opens[m])
             trip = distance(times, i, m)
             overlap = min(closes[i] + trip, closes[m]) - max(opens[i] + trip, opens[m])
             # A window of one instant is synchronous only if it is missed.
-            apart = (overlap < 0) | ((overlap <= most_overlap[m]) & (most_overlap[m] > 0))
+            apart = (overlap < 0) | ((overlap <= most_overlap) & (most_overlap > 0))
             size += apart & (closes[m] < inf) & (m != i)
         largest = max(largest, size)
     return largest

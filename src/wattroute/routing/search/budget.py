@@ -1,7 +1,8 @@
 """How long a search may go on: by the clock, or in steps or effort, which repeat exactly."""
 
-import time
 from math import inf
+
+from wattroute.jit import running_time
 
 _MOST_SLICE_EFFORT = 3e6  # some hundredths of a second, so that a time limit and Ctrl-C are noticed
 _FEWEST_SLICES = 100  # The temperature falls only between slices.
@@ -18,17 +19,21 @@ class Budget:
         self._effort_limit = inf if effort is None else effort
         self.steps_taken = 0
         self._effort = 0.0
-        self._started = time.perf_counter()
+        self._started = running_time()
         self._slice_started = self._started
         self._slice_steps = _FEWEST_SLICE_STEPS
         self._share_per_step = 1.0
 
     def elapsed(self) -> float:
-        return time.perf_counter() - self._started
+        return running_time() - self._started
 
     def spent(self) -> float:
         """The share that is gone."""
         return min(1.0, self._share(self.steps_taken, self.elapsed(), self._effort))
+
+    def time_spent(self) -> float:
+        """The share of the time limit that is gone; 0 if there is none."""
+        return self.elapsed() / self._time_limit if self._time_limit else 1.0
 
     def steps_left(self) -> float:
         """If each costs what it did in the last slice."""
@@ -36,12 +41,12 @@ class Budget:
 
     def begin_slice(self) -> int:
         """Returns how many steps to take."""
-        self._slice_started = time.perf_counter()
+        self._slice_started = running_time()
         return int(min(self._slice_steps, self._step_limit - self.steps_taken))
 
     def end_slice(self, steps: int, effort: float) -> None:
         """Count what the slice took, and size the next."""
-        seconds = time.perf_counter() - self._slice_started
+        seconds = running_time() - self._slice_started
         self.steps_taken += steps
         self._effort += effort
         self._share_per_step = self._share(steps, seconds, effort) / steps

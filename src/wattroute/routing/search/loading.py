@@ -130,7 +130,7 @@ def _load_route(tables: Tables, vehicle: int, sequence: Ints, entry: int) -> int
         node = free_refill(tables) if is_refill else sequence[entry]
         site = site_of(tables, row, node)
         visit = visit_after(rules, site, leg_length(tables, row, last, node), departure, energy)
-        if is_refill or _is_feasible(rules, site, visit, horizon):
+        if is_refill or is_feasible(rules, site, visit, horizon):
             link_after(tables, last, node)
             last = node
             departure = visit.end
@@ -141,7 +141,7 @@ def _load_route(tables: Tables, vehicle: int, sequence: Ints, entry: int) -> int
 
 
 @inline_kernel
-def _is_feasible(rules: Rules, site: Site, visit: Visit, horizon: float) -> bool:
+def is_feasible(rules: Rules, site: Site, visit: Visit, horizon: float) -> bool:
     """Whether a visit is on time, and leaves the time and the energy to drive to the depot."""
     home_at = visit.end + site.to_depot * rules.pace
     lateness = max(visit.start - site.closes, home_at - horizon)

@@ -5,16 +5,11 @@ from math import inf
 
 import numpy as np
 
-from wattroute.model.arrays import Ints
+from wattroute.routing.search.building import build
 from wattroute.routing.search.neighbours import depot_distances
 from wattroute.routing.search.population import child_routes, survivors
 from wattroute.routing.search.solution import RouteLists, Solution, by_score
 from wattroute.routing.search.team import LEAST_STOPS_TO_SPLIT, Team
-from wattroute.routing.tour_start import greedy_order
-
-# Building.
-MOST_STOPS_WITHOUT_TOUR = 50  # More absent stops than this are also inserted in the order of a tour.
-STOPS_PER_CALL = 200  # Ctrl-C is noticed only between the calls of a kernel.
 
 # The share of the budget by which each phase ends.
 WARM_UP_UNTIL = 0.15
@@ -56,8 +51,7 @@ class Phases:
     def run(self, starts: Sequence[RouteLists]) -> None:
         if not self._stops:
             return
-        for start in starts:
-            self._build(start)
+        build(self._team, starts)
         # Seeded results depend on this load: it moves on in the pool of refills, whose order breaks ties.
         self._team.lead.load(self._team.best.sequence, self._team.best.absent)
         self._serve_more()
@@ -79,33 +73,6 @@ class Phases:
         seconds = leg * float(rules.pace) + float(self._sites["work"].mean())
         drain = float(self._sites["drain"].mean())
         return TYPICAL_DRAINS * seconds * drain or 1.0
-
-    def _build(self, start: RouteLists) -> None:
-        """Insert the stops that the start lacks, in each of a few orders."""
-        team = self._team
-        lead = team.lead
-        base = lead.load_routes([start[each] if each < len(start) else () for each in team.numbers])
-        team.offer(base)
-        lead.allow(lead.vehicles, avoid_new_routes=self._team.objective == "vehicles")
-        for order in self._insertion_orders(base.absent):
-            lead.load(base.sequence, base.absent)
-            try:
-                for first in range(0, len(order), STOPS_PER_CALL):
-                    lead.insert(order[first : first + STOPS_PER_CALL])
-            finally:
-                team.offer(lead.solution())
-
-    def _insertion_orders(self, stops: Ints) -> list[Ints]:
-        """By deadline with the furthest first, and along a tour. In both, higher prizes come first of all."""
-        sites = self._sites[stops]
-        by_deadline = np.lexsort((-depot_distances(sites), sites["closes"]))
-        orders = [stops[by_deadline]]
-        if len(stops) > MOST_STOPS_WITHOUT_TOUR:
-            # By the coordinates on any ground: this order need only keep nearby stops together.
-            along_tour = greedy_order(self._problem.points[stops])
-            orders.append(stops[along_tour])
-        prizes = self._sites["prize"]
-        return [order[np.argsort(-prizes[order], kind="stable")] for order in orders]
 
     def _serve_more(self) -> None:
         """Shorter routes make room for most absent stops. The last few are aimed at one by one."""

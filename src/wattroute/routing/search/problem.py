@@ -89,4 +89,5 @@ class Routes:
     vehicles: list[int]  # the number of each, from the lowest of its kind
     iterations: int = 0  # the steps that each thread was given
     interrupted: bool = False  # whether Ctrl-C ended the search
-    search_s: float = 0.0  # s by the clock, without compilation if there was a time limit
+    was_cut_short: bool = False  # whether the time limit came before every stop had been tried
+    search_s: float = 0.0  # s by the clock, without compilation

@@ -1,10 +1,6 @@
 """The way into the route search."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-
-import numpy as np
 
 from wattroute.model.randomness import stream
 from wattroute.routing.search.budget import Budget
@@ -41,31 +37,20 @@ def solve_routes(
     worse than any. Without a time limit it depends on the seed, the limits and `threads` (1 or 2), and
     not on the machine. If `interruptible`, Ctrl-C returns the best routes so far.
     """
-    if time_limit is not None:
-        compile_kernels(problem.ground.is_straight and not problem.others)
-    elif iterations is None:
+    if time_limit is None and iterations is None:
         iterations = default_iterations(len(problem.points))
         effort = effort or DEFAULT_EFFORT
     budget = Budget(iterations, time_limit, effort)
     rng = stream(seed, "routes")
     interrupted = False
-    with ThreadPoolExecutor(1) as pool:
-        team = Team(problem, objective, rng, budget, pool if threads > 1 else None, progress)
-        try:
-            Phases(team).run(starts)
-        except KeyboardInterrupt:
-            if not interruptible:
-                raise
-            interrupted = True
+    team = Team(problem, objective, rng, budget, threads, progress)
+    try:
+        Phases(team).run(starts)
+    except KeyboardInterrupt:
+        if not interruptible:
+            raise
+        interrupted = True
     return _best_routes(team, interrupted)
-
-
-def compile_kernels(is_one_kind_on_plane: bool = True) -> None:
-    """Compile or load that form of the search, or the general one, so that no clock has to count it."""
-    problem = RouteProblem(depot=(0, 0), points=np.eye(5, 2), vehicles=1)
-    solve_routes(
-        problem if is_one_kind_on_plane else replace(problem, others=(problem,)), iterations=1, threads=1
-    )
 
 
 def _best_routes(team: Team, interrupted: bool) -> Routes:
@@ -88,5 +73,6 @@ def _best_routes(team: Team, interrupted: bool) -> Routes:
         vehicles=numbers,
         iterations=budget.steps_taken,
         interrupted=interrupted,
+        was_cut_short=team.was_cut_short,
         search_s=budget.elapsed(),
     )

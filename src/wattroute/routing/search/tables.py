@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wattroute.jit.records import Int32, Record, Records
-from wattroute.jit.steps import RandomState, random_state
 from wattroute.jit.references import by_reference
+from wattroute.jit.steps import RandomState, random_state
 from wattroute.model.arrays import Bools, Floats, Ints
 from wattroute.model.ground import Distances
 

@@ -1,12 +1,13 @@
 """Runs one or two workers, a slice of steps at a time, and keeps the best solution that they find."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from wattroute.jit import compile_beside
+from wattroute.parallel.cores import in_threads
 from wattroute.routing.search import halves
-from wattroute.routing.search.annealing import NO_TARGET
+from wattroute.routing.search.annealing import NO_TARGET, anneal
 from wattroute.routing.search.budget import Budget
 from wattroute.routing.search.preparation import build_tables
 from wattroute.routing.search.problem import Objective, RouteProblem
@@ -19,7 +20,7 @@ _SEEDS = 2**63  # A worker's seed is below this.
 
 
 class Team:
-    """The lead worker runs in the calling thread. Given a `pool`, a second worker runs there."""
+    """The lead worker also does what is needed between slices."""
 
     def __init__(
         self,
@@ -27,23 +28,24 @@ class Team:
         objective: Objective,
         rng: np.random.Generator,
         budget: Budget,
-        pool: ThreadPoolExecutor | None,
+        workers: int,
         progress: Callable[[float], None] | None,
     ) -> None:
         self.problem = problem
         self.objective = objective
         self.rng = rng
         self.budget = budget
-        self._pool = pool
         self._progress = progress
 
         tables = build_tables(problem, objective, self._new_seed())
+        compile_beside(anneal, tables, 0, 0.0, NO_TARGET)
         self.lead = Worker(tables)
         self._workers = [self.lead]
-        if pool:
+        if workers > 1:
             self._workers.append(Worker(tables.twin(self._new_seed())))
         self.size = len(self._workers)
         self.fleet_limit = self.lead.vehicles
+        self.was_cut_short = False  # whether the time limit came before every stop had been tried
         self.best = self.lead.load_routes([])
         # A large fleet is cut down to what the stops can use, so the problem's numbers may differ from these.
         self.numbers: list[int] = []
@@ -99,11 +101,7 @@ class Team:
         def search(number: int) -> Outcome:
             return self._workers[number].search(starts[number], steps, temperature, target_missed)
 
-        if self._pool:
-            second = self._pool.submit(search, 1)
-            outcomes = [search(0), second.result()]
-        else:
-            outcomes = [search(0)]
+        outcomes = in_threads(search, range(self.size))
 
         pairs = zip(self._workers, efforts_before, strict=True)
         effort = max(worker.effort() - before for worker, before in pairs)

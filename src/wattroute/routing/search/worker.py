@@ -60,7 +60,7 @@ class Worker:
     def search(self, start: Solution, steps: int, temperature: float, target_missed: float) -> Outcome:
         """See `annealing.anneal`."""
         loading.load(self.tables, start.sequence, start.absent)
-        best_length = annealing.anneal(self.tables, steps, temperature, target_missed)
+        best_length = annealing.anneal(self.tables, steps, temperature, float(target_missed))
         best_sequence = self.tables.sequence[:best_length].copy()
         current = self.solution()
         served = start.sequence[start.sequence >= 0]

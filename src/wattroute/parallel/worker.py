@@ -1,4 +1,4 @@
-"""A local worker: reads the study's files and then jobs from standard input, and writes results."""
+"""A worker's process: reads a function and then its jobs from standard input, and writes results."""
 
 import os
 import pickle
@@ -8,20 +8,22 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import Any, BinaryIO, NoReturn
 
+from wattroute.parallel.cores import limited_to
+
 
 def serve() -> None:
     # A policy's own prints and reads must not touch the pipes.
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    from wattroute.studies.jobs import execute_as_worker
 
     tempfile.tempdir = scratch = tempfile.mkdtemp(prefix="wattroute-")
     messages: SimpleQueue[Any] = SimpleQueue()
     Thread(target=_listen, args=(incoming, messages, scratch), daemon=True).start()
-    files = messages.get()
+    work, cores = messages.get()
     while True:
-        result = execute_as_worker(messages.get(), files)
+        with limited_to(cores):
+            result = work(messages.get())
         try:
             pickle.dump(result, outgoing)
             outgoing.flush()

@@ -1,4 +1,4 @@
-"""Runs jobs on this machine's processes.
+"""Runs a function in other processes of this machine.
 
 The standard pools will not do: their workers outlive a parent that is killed, one worker's death fails
 every job in hand, and they import the caller's script again.
@@ -8,41 +8,30 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from threading import Lock
-from typing import IO, cast
+from typing import IO, Generic, TypeVar, cast
 
-import numpy as np
+from wattroute.parallel.cores import usable_cores
 
-from wattroute.errors import InputError
-from wattroute.studies.jobs import FAILED, Files, Job, Result
-
-MAX_JOBS = 1024
-WORKER_DIED = Result(FAILED, error="Its worker died each time it was tried. It may need more memory.")
+Job = TypeVar("Job")
+Result = TypeVar("Result")
 
 _ATTEMPTS = 3
 _SECONDS_TO_LEAVE = 3.0
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def process_count(jobs: int | None) -> int:
-    """By default, as many as the cores that we may use."""
-    if jobs is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if not (type(jobs) is int or isinstance(jobs, np.integer)) or not 1 <= jobs <= MAX_JOBS:
-        raise InputError(f"jobs is {jobs!r}. Give a whole number from 1 to {MAX_JOBS:,}.")
-    return int(jobs)
-
-
-def run_locally(
-    jobs: Iterable[Job], files: Files, processes: int
-) -> Generator[tuple[Job, Result], None, None]:
+def in_processes(
+    work: Callable[[Job], Result], jobs: Iterable[Job], processes: int
+) -> Generator[tuple[Job, Result | None], None, None]:
     """Each job with its result, as they finish. A worker gets more only once its result has been taken."""
-    workers = [_Worker(files) for _ in range(processes)]
+    cores_each = max(usable_cores() // processes, 1)
+    workers = [Worker(work, cores_each) for _ in range(processes)]
     idle, waiting = workers.copy(), iter(jobs)
-    busy: dict[Future[Result], tuple[_Worker, Job]] = {}
+    busy: dict[Future[Result | None], tuple[Worker[Job, Result], Job]] = {}
     with ThreadPoolExecutor(processes) as threads:
         try:
             while True:
@@ -57,24 +46,25 @@ def run_locally(
                     idle.append(worker)
         finally:
             for worker in workers:
-                worker.dismiss()
+                worker.close()
 
 
-class _Worker:
+class Worker(Generic[Job, Result]):
     """A process that starts when first needed, and again if it dies."""
 
-    def __init__(self, files: Files) -> None:
-        self._files = files
+    def __init__(self, work: Callable[[Job], Result], cores: int = 1) -> None:
+        self._briefing = work, cores
         self._process: subprocess.Popen[bytes] | None = None
-        self._dismissed = False
+        self._is_closed = False
         self._lock = Lock()
 
-    def run(self, job: Job) -> Result:
+    def run(self, job: Job) -> Result | None:
+        """None if it dies each time, or is closed."""
         for _ in range(_ATTEMPTS):
             with self._lock:
-                if self._dismissed:
+                if self._is_closed:
                     break
-                messages = [job] if self._process else [self._files, job]
+                messages = [job] if self._process else [self._briefing, job]
                 process = self._process = self._process or _start()
             requests, replies = cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout)
             try:
@@ -84,10 +74,10 @@ class _Worker:
                 return cast(Result, pickle.load(replies))
             except (OSError, EOFError, ValueError, pickle.UnpicklingError):
                 self._stop()
-        return WORKER_DIED
+        return None
 
-    def dismiss(self) -> None:
-        self._dismissed = True
+    def close(self) -> None:
+        self._is_closed = True
         self._stop()
 
     def _stop(self) -> None:
@@ -105,9 +95,9 @@ class _Worker:
 
 def _start() -> subprocess.Popen[bytes]:
     return subprocess.Popen(
-        [sys.executable, "-P", "-u", "-m", "wattroute.studies.worker"],
+        [sys.executable, "-P", "-u", "-m", "wattroute.parallel.worker"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env={**_ONE_THREAD, **os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-        start_new_session=True,  # Ctrl-C is for the parent, which then dismisses its workers.
+        start_new_session=True,  # Ctrl-C is for the parent, which then closes its workers.
     )

@@ -1,0 +1,1 @@
+"""Work on several cores. No result may depend on how many there are."""
