@@ -51,7 +51,7 @@ def running_time() -> float:
 
 
 def compile_beside(function: Callable[..., Any], *arguments: object) -> None:
-    """Have another core compile a large kernel for such arguments, while this one compiles what comes first."""
+    """Have another core compile a large kernel for such arguments, while this one compiles others."""
     kernel = cast(_Kernel, function)
     if kernel.helper or kernel.overloads or usable_cores() < 2 or not isinstance(kernel._cache, DiskCache):
         return

@@ -12,6 +12,7 @@ from llvmlite import binding as llvm
 from numba.core import compiler, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
+from numba.core.types.misc import unliteral
 from numba.core.typing.templates import AbstractTemplate
 
 
@@ -64,7 +65,7 @@ def callee_type(function: Callable[..., Any], options: dict[str, Any]) -> object
             if keywords:
                 raise TypeError(f"Kernels must pass the arguments of {function.__name__} by position.")
             # Otherwise each constant that is passed would get a copy of its own.
-            return compiled(tuple(map(types.unliteral, arguments)))
+            return compiled(tuple(map(unliteral, arguments)))
 
         def get_impl_key(self, signature: Any) -> object:
             return function, signature.args

@@ -5,8 +5,10 @@ Numba would spread it into seven arguments for each array, at every call, which 
 
 from typing import Any, TypeVar
 
-from numba.core import cgutils, types
+from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed, lower_getattr_generic
+from numba.core.types.abstract import Type
+from numba.core.types.containers import NamedTuple
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, models, register_model, typeof_impl, unbox
 
@@ -18,13 +20,13 @@ def by_reference(named_tuple: Fields) -> Fields:
 
     def type_of(value: tuple[object, ...], context: object) -> _Reference:
         members = [typeof_impl(member, context) for member in value]
-        return _Reference(types.NamedTuple(members, named_tuple))
+        return _Reference(NamedTuple(members, named_tuple))
 
     typeof_impl.register(named_tuple, type_of)
     return named_tuple
 
 
-class _Reference(types.Type):  # type: ignore[misc]
+class _Reference(Type):
     def __init__(self, target: Any) -> None:
         self.target = target
         super().__init__(f"&{target.instance_class.__module__}.{target}")
@@ -36,7 +38,7 @@ class _Pointer(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, reference, manager.lookup(reference.target).get_value_type().as_pointer())
 
 
-@unbox(_Reference)
+@unbox(_Reference)  # type: ignore[untyped-decorator]
 def _unbox(reference: _Reference, value: object, call: Any) -> object:
     """The tuple lies on the stack of the wrapper that Python calls, and so outlives the kernel."""
     native = call.unbox(reference.target, value)
@@ -59,7 +61,7 @@ class _FieldType(AttributeTemplate):  # type: ignore[misc]
         return dict(zip(reference.target.fields, reference.target.types, strict=True)).get(name)
 
 
-@lower_getattr_generic(_Reference)
+@lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]
 def _read_field(context: Any, builder: Any, reference: _Reference, pointer: object, name: str) -> object:
     index = reference.target.fields.index(name)
     field = builder.load(cgutils.gep_inbounds(builder, pointer, 0, index))

@@ -44,8 +44,9 @@ def _look_up(table: Table | None, points: Floats, origin: int, goal: int) -> flo
 @inline_kernel
 def _look_up_square(table: Table | None, points: Floats, origin: int, goal: int) -> float:
     if table is None:
-        east = points[unsigned(goal), 0] - points[unsigned(origin), 0]
-        north = points[unsigned(goal), 1] - points[unsigned(origin), 1]
+        flat = points.flat  # By row and column, each look would multiply by a width that is always 2.
+        east = flat[unsigned(2 * goal)] - flat[unsigned(2 * origin)]
+        north = flat[unsigned(2 * goal + 1)] - flat[unsigned(2 * origin + 1)]
         return float(east * east + north * north)
     return _in_table(table, origin, goal) ** 2
 

@@ -21,7 +21,7 @@ from wattroute.methods.lookahead.search_steps import copy_around_stretch
 from wattroute.methods.lookahead.simulation import survey
 from wattroute.methods.lookahead.tables import Visit
 from wattroute.methods.lookahead.upkeep import affordable
-from wattroute.methods.lookahead.walk_annealing import WalkSearch, best_walk
+from wattroute.methods.lookahead.walk_annealing import WalkSearch, best_search
 from wattroute.methods.lookahead.walk_value import new_walk_tables, value_of
 from wattroute.model.ground import PLANE
 from wattroute.model.log import CHARGE, DROP
@@ -120,7 +120,7 @@ def test_a_walk_turns_to_follow_a_one_way_ring():
     neighbours = ((np.arange(6)[:, None] + np.arange(1, 6)) % 6).astype(np.int32)
     tables = new_walk_tables(legs.astype(np.int32), np.full(6, 60, np.int32), neighbours, 12, random_state(0))
     search = WalkSearch(tables, np.arange(6)[::-1], time_price=6.0)
-    walk = best_walk([search], 1e6)
+    walk = best_search([search], 1e6).walk()
     assert search.alive == 6
     assert (np.diff(walk) % 6 == 1).all()
 

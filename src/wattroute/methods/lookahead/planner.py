@@ -37,6 +37,7 @@ LONGEST_ONE_PAD_PAUSE = 8  # plans before it tries again, after failures
 MOST_WALKS = 3
 # A walk that is begun with the batteries less full than this is helped by the search for so many plans.
 NEARLY_FULL, PLANS_TO_SETTLE = 0.9, 6
+MENDING_EFFORT = 0.4  # later, for deaths that the walk itself would not have
 
 
 class Commitment(NamedTuple):
@@ -77,6 +78,7 @@ class Planner:
 
         self._walk: Ints | None = None
         self._walk_position = NO_POSITION  # of the last visit made
+        self._walk_saves_all = False  # in the long run
         self._walks_made = 0
         self._walk_settles_at = 0  # a number of plans
         self._noted_life = np.zeros(0)  # an earlier forecast, to see whether it holds
@@ -212,7 +214,7 @@ class Planner:
         if walk is not None:  # A short horizon sees less than the walk's search did, and would only blur it.
             hottest = COLDEST
             if self._plans_made >= self._walk_settles_at:
-                effort = 0.0
+                effort *= MENDING_EFFORT if self._walk_saves_all and _leaves_deaths(tables, draft) else 0.0
         self._plan = improve(tables, draft, effort, hottest, hop_cost)
         survey(tables, self._plan, len(self._plan))
         self._dead_time = _dead_time(tables, inf, len(self._plan))
@@ -228,7 +230,8 @@ class Planner:
         time_left = region.run_end - now
         if self._walks_made < MOST_WALKS and repays_a_walk(region, upkeep, time_left):
             visits_left = time_left * upkeep.visit_rate()
-            self._walk = repeating_walk(region, upkeep, self._effort * visits_left, self._rng)
+            effort = self._effort * visits_left
+            self._walk, self._walk_saves_all = repeating_walk(region, upkeep, effort, self._rng)
             self._walks_made += 1
             if np.mean((dies_at - now) / upkeep.life) < NEARLY_FULL:
                 self._walk_settles_at = self._plans_made + PLANS_TO_SETTLE
@@ -322,6 +325,11 @@ def _departures(tables: Tables, plan: Plan, ground: Ground) -> Floats:
     free_at = np.append(setting.now, timings["leave"])[:-1]
     follows_rest = plan["not_before"] >= timings["start"]
     return np.where(follows_rest, np.maximum(timings["start"] - lead_times, free_at), free_at)
+
+
+def _leaves_deaths(tables: Tables, plan: Plan) -> bool:
+    survey(tables, plan, len(plan))
+    return _dead_time(tables, inf, len(plan)) > 0
 
 
 def _dead_time(tables: Tables, until: float, visits: int) -> float:

@@ -21,7 +21,7 @@ from wattroute.model.arrays import Floats, Ints
 
 NO_VEHICLE = -1
 # In units of a few nanoseconds. The limits are for a whole run, and small regions need less.
-EFFORT_PER_VISIT, LEAST_EFFORT, MOST_EFFORT = 2.2e4, 2.2e7, 6.6e8
+EFFORT_PER_VISIT, LEAST_EFFORT, MOST_EFFORT = 1.8e4, 1.8e7, 5.4e8
 FULL_EFFORT_SENSORS = 40
 FEWEST_VISITS_IN_RUN, UNSTEADY_VISITS_PER_SENSOR = 50, 10  # among which the effort is shared
 # When loads change, the regions are drawn again if the busiest has this load, and this much over the mean.

@@ -7,7 +7,7 @@ import numpy as np
 from wattroute.jit.steps import random_state
 from wattroute.methods.lookahead.region import Region
 from wattroute.methods.lookahead.upkeep import Upkeep
-from wattroute.methods.lookahead.walk_annealing import WalkSearch, best_walk
+from wattroute.methods.lookahead.walk_annealing import WalkSearch, best_search
 from wattroute.methods.lookahead.walk_value import Ticks, new_walk_tables
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.places import stop_after
@@ -38,8 +38,10 @@ def repays_a_walk(region: Region, upkeep: Upkeep, time_left: float) -> bool:
     return bool(is_mostly_driving and is_long and len(kept) in SENSOR_COUNTS)
 
 
-def repeating_walk(region: Region, upkeep: Upkeep, effort: float, rng: np.random.Generator) -> Ints:
-    """Anneal a few starts briefly, and the best of them at length."""
+def repeating_walk(
+    region: Region, upkeep: Upkeep, effort: float, rng: np.random.Generator
+) -> tuple[Ints, bool]:
+    """Anneal a few starts briefly, and the best of them at length. Also says whether all then live."""
     kept, time_price = upkeep.affordable()
     starts = _starts(region, upkeep.life, kept)
     room = 2 * max(map(len, starts)) + len(kept)
@@ -49,8 +51,10 @@ def repeating_walk(region: Region, upkeep: Upkeep, effort: float, rng: np.random
         state = random_state(int(rng.integers(2**63)))
         return WalkSearch(new_walk_tables(legs, life, region.neighbours, room, state), start, time_price)
 
-    best = best_walk([search_from(start) for start in starts], COMPARING_EFFORT * effort / len(starts))
-    return best_walk([search_from(best) for _ in range(LONG_SEARCHES)], FINAL_EFFORT * effort)
+    best = best_search([search_from(start) for start in starts], COMPARING_EFFORT * effort / len(starts))
+    if best.alive < len(life):
+        best = best_search([search_from(best.walk()) for _ in range(LONG_SEARCHES)], FINAL_EFFORT * effort)
+    return best.walk(), best.alive == len(life)
 
 
 def _in_ticks(region: Region, upkeep: Upkeep, kept: Floats, room: int) -> tuple[Ticks, Ticks]:

@@ -70,20 +70,22 @@ class WalkSearch:
         self.alive = 0.0  # the mean number of living sensors on the best walk
 
     def anneal(self, effort: float, temperature: float) -> None:
+        current, best, trial = self._walks
+        temperature *= self._hop_cost
         self.alive = _anneal(
-            self._tables, *self._walks, self._lengths, effort, temperature * self._hop_cost, self._time_price
+            self._tables, current, best, trial, self._lengths, effort, temperature, self._time_price
         )
 
-    def best(self) -> Ints:
+    def walk(self) -> Ints:
         return self._walks[1, : self._lengths.best].astype(np.int64)
 
 
-def best_walk(searches: list[WalkSearch], effort: float) -> Ints:
+def best_search(searches: list[WalkSearch], effort: float) -> WalkSearch:
     """Give each search this effort, side by side."""
     slices = FEWEST_SLICES + int(effort / EFFORT_PER_SLICE)
     for temperature in np.geomspace(HOTTEST, COLDEST, slices):
         in_threads(partial(WalkSearch.anneal, effort=effort / slices, temperature=temperature), searches)
-    return max(searches, key=lambda search: search.alive).best()
+    return max(searches, key=lambda search: search.alive)
 
 
 @kernel
