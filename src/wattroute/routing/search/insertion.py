@@ -17,13 +17,16 @@ from wattroute.routing.search.links import (
     travel_time,
     visit_after,
 )
-from wattroute.routing.search.positions import list_far, list_near, list_starts
+from wattroute.routing.search.positions import list_cuts, list_depot_legs, list_far, list_near, list_starts
 from wattroute.routing.search.tables import NO_NODE, Rules, Site, Tables
 
 NO_REFILL, REFILL_BEFORE, REFILL_AFTER = range(3)
-NEAR, FAR, STARTS = range(3)  # the lists of positions, in the order in which they are tried
+CUTS, NEAR, DEPOT_LEGS, FAR, STARTS = range(5)  # the lists of positions, in the order in which they are tried
+FIRST_NEIGHBOURS = 12  # Each further batch is as large as all before it.
+NEIGHBOURS_FOR_FINISH = 48
+DEAR_FOR_NEIGHBOURS, DEAR_FOR_DEPOT_LEGS = 0.7, 0.3  # see `_is_dear`
 TIE_PRICE = 1e-9  # of a metre: where the finish counts, distance only breaks ties
-EFFORT_TO_LIST = 15
+EFFORT_TO_LIST = 2
 EFFORT_TO_TRY_POSITION = 2
 EFFORT_TO_DELAY_NODE = 1
 
@@ -44,13 +47,15 @@ def insert(tables: Tables, stop: int) -> bool:
     state = tables.state[0]
     state.best_cost = math.inf
     state.best_after = NO_NODE
-    for listing in range(STARTS + 1):  # A loop, so that `_try_positions` is inlined only once.
-        if listing == NEAR:
-            count = list_near(tables, stop)
-        elif listing == FAR:
-            count = list_far(tables, stop) if state.best_after == NO_NODE else 0
+    listing, rank = CUTS, 0
+    while listing <= STARTS:  # A loop, so that `_try_positions` is inlined only once.
+        if listing == NEAR and _may_gain_from_rank(tables, stop, rank):
+            end = min(max(FIRST_NEIGHBOURS, 2 * rank), tables.neighbours.shape[1])
+            count = list_near(tables, stop, rank, end)
+            rank = end
         else:
-            count = list_starts(tables)
+            count = _list_others(tables, stop, listing)
+            listing += 1
         _try_positions(tables, stop, count)
     if state.best_after == NO_NODE:
         return False
@@ -58,6 +63,36 @@ def insert(tables: Tables, stop: int) -> bool:
     if tables.rules[0].counts_finish:
         state.free_until = max(state.free_until, last_finish(tables))
     return True
+
+
+@inline_kernel
+def _may_gain_from_rank(tables: Tables, stop: int, rank: int) -> bool:
+    """Whether to try the neighbours from this rank on."""
+    if rank == tables.neighbours.shape[1]:
+        return False
+    if rank and tables.rules[0].counts_finish:  # The cost is then no distance.
+        return rank < NEIGHBOURS_FOR_FINISH or tables.state[0].best_after == NO_NODE
+    return rank == 0 or _is_dear(tables, stop, rank, DEAR_FOR_NEIGHBOURS)
+
+
+@inline_kernel
+def _is_dear(tables: Tables, stop: int, rank: int, share: float) -> bool:
+    """Whether the cost to beat is above a share of the distance to the neighbour of that rank."""
+    state = tables.state[0]
+    return bool(min(state.best_cost, state.most_cost) > share * tables.neighbours[stop, rank].distance)
+
+
+@inline_kernel
+def _list_others(tables: Tables, stop: int, listing: int) -> int:
+    if listing == CUTS:
+        return list_cuts(tables)
+    if listing == DEPOT_LEGS:
+        has_far_stops = tables.neighbours.shape[1] > FIRST_NEIGHBOURS and not tables.rules[0].counts_finish
+        if has_far_stops and _is_dear(tables, stop, FIRST_NEIGHBOURS, DEAR_FOR_DEPOT_LEGS):
+            return list_depot_legs(tables, stop)
+    if listing == FAR and tables.state[0].best_after == NO_NODE:
+        return list_far(tables, stop)
+    return list_starts(tables) if listing == STARTS else 0
 
 
 @inline_kernel

@@ -76,6 +76,7 @@ def begin_step(tables: Tables) -> None:
     state.step += 1
     state.undo_count = 0
     state.pending_count = 0
+    state.cut_count = 0
     tables.totals[1] = tables.totals[0]
     for row in range(*rows_in_use(tables)):
         tables.idle_vehicles[1, row] = tables.idle_vehicles[0, row]
@@ -152,6 +153,7 @@ def link_after(tables: Tables, after: int, node: int) -> None:
 
     link = _edit(tables, node)
     link.route = vehicle
+    tables.state[0].vehicles_end = max(tables.state[0].vehicles_end, vehicle + 1)
     link.leg = 0.0  # Its old leg is no part of the total distance.
     join(tables, after, node)
     join(tables, node, following)

@@ -91,6 +91,7 @@ def _clear(tables: Tables, sequence: Ints, absent: Ints) -> None:
     totals.routes = 0
     totals.served = 0
     totals.refills = 0
+    tables.state[0].vehicles_end = 0
     for row in range(len(tables.rules)):  # None is looked for until all routes are in.
         tables.idle_vehicles[0, row] = tables.rules[row].vehicles_end
 

@@ -9,20 +9,21 @@ from wattroute.model.ground import PLANE
 from wattroute.routing.search.problem import RouteProblem
 from wattroute.routing.search.tables import Neighbour, Site, Tables
 
-NEIGHBOURS = 40  # the stops beside which a stop is inserted
-ADJACENT = 100  # the stops about its centre that a ruin can reach
-# Windows rule out many near stops as neighbours, so twice as many are looked at while that is quick.
-MOST_STOPS_TO_LOOK_FURTHER = 5000
+ADJACENT = 96  # the stops about its centre that a ruin can reach
+# Neighbours are the stops beside which a stop is inserted. A large problem has fewer, to save time and memory.
+NEIGHBOURS, NEIGHBOURS_IF_LARGE = 96, 48
+LEAST_LARGE_STOPS = 5000
 
 
 def with_neighbours(tables: Tables, problem: RouteProblem) -> Tables:
     """They are the nearest in a straight line if any kind flies."""
     stops = tables.sites[: len(problem.points)]
     is_straight = any(kind.ground.is_straight for kind in problem.kinds)
-    lengths, nearest = _nearest_stops(problem, is_straight)
-    neighbours = _neighbours(stops, max(kind.speed for kind in problem.kinds), lengths, nearest)
-    table = None if is_straight else tables.distances.whole_table
-    stops["neighbour_radius"] = _neighbour_radii(neighbours, table)
+    count = NEIGHBOURS if len(stops) < LEAST_LARGE_STOPS else NEIGHBOURS_IF_LARGE
+    lengths, nearest = _nearest_stops(problem, is_straight, 2 * count)  # Windows rule out many.
+    neighbours = _neighbours(stops, max(kind.speed for kind in problem.kinds), lengths, nearest, count)
+    if not is_straight and (table := tables.distances.whole_table) is not None:
+        stops["understated"] = _understated(neighbours, table)
     adjacent = np.ascontiguousarray(np.column_stack([np.arange(len(stops)), nearest[:, :ADJACENT]]), np.int32)
     return tables._replace(neighbours=neighbours, adjacent=adjacent, sort_keys=_sort_keys(stops))
 
@@ -33,17 +34,18 @@ def depot_distances(sites: Records[Site]) -> Floats:
     return means
 
 
-def _nearest_stops(problem: RouteProblem, is_straight: bool) -> tuple[Floats, Ints]:
+def _nearest_stops(problem: RouteProblem, is_straight: bool, count: int) -> tuple[Floats, Ints]:
     """For each stop, the distances and numbers of the nearest others."""
     stops = len(problem.points)
     if stops <= 1:
         return np.zeros((stops, 0)), np.zeros((stops, 0), np.int64)
-    count = 2 * ADJACENT if stops <= MOST_STOPS_TO_LOOK_FURTHER else ADJACENT
     lengths, nearest = (PLANE if is_straight else problem.ground).nearest_neighbours(problem.points, count)
     return lengths if problem.rounding is None else np.floor(lengths + problem.rounding), nearest
 
 
-def _neighbours(stops: Records[Site], speed: float, lengths: Floats, nearest: Ints) -> NDArray[np.void]:
+def _neighbours(
+    stops: Records[Site], speed: float, lengths: Floats, nearest: Ints, count: int
+) -> NDArray[np.void]:
     """Of the nearest stops, those come first whose windows let them be served just before or just after."""
     earliest_end = stops["opens"] + stops["work"]
     closes = stops["closes"]
@@ -51,7 +53,7 @@ def _neighbours(stops: Records[Site], speed: float, lengths: Floats, nearest: In
     may_precede = earliest_end[nearest] + travel <= closes[:, None]
     may_follow = earliest_end[:, None] + travel <= closes[nearest]
     clashes = ~(may_precede | may_follow)
-    chosen = np.argsort(clashes, axis=1, kind="stable")[:, :NEIGHBOURS]
+    chosen = np.argsort(clashes, axis=1, kind="stable")[:, :count]
 
     neighbours = np.zeros(chosen.shape, Neighbour.layout)
     neighbours["distance"] = np.take_along_axis(lengths, chosen, axis=1)
@@ -59,18 +61,12 @@ def _neighbours(stops: Records[Site], speed: float, lengths: Floats, nearest: In
     return neighbours
 
 
-def _neighbour_radii(neighbours: NDArray[np.void], table: Floats | None) -> Floats | float:
-    """The distance of each stop's last neighbour, less the most by which one understates the way in."""
-    if not neighbours.size:
-        return 0.0
-    radii: Floats = neighbours["distance"][:, -1]
-    if table is None:  # The neighbours are those in a straight line.
-        return radii
+def _understated(neighbours: NDArray[np.void], table: Floats) -> Floats:
     stops = np.arange(len(neighbours))[:, None]
     way_in = table[neighbours["stop"], stops]
     way_out = table[stops, neighbours["stop"]]
-    understated: Floats = (way_in - way_out).max(axis=1, initial=0.0)
-    return radii - understated
+    most: Floats = (way_in - way_out).max(axis=1, initial=0.0)
+    return most
 
 
 def _sort_keys(stops: Records[Site]) -> Floats:

@@ -22,11 +22,13 @@ MOST_ABSENT_TO_TARGET = 20  # With more, serving them one at a time would take t
 COLD = 0.15  # where every cooling ends
 WARM = 0.7  # for a solution whose shape is to be kept
 HOT = 3.0  # for one that is to take a new shape
-HOTTEST = 12.0
+HOTTEST = 30.0
 TARGET_TEMPERATURE = 1.0  # while aiming at fewer absent stops
 # One long cooling starts hotter the more steps it has for each stop, and the more stops there are.
+# Long trips also need more heat to change their shape than short ones.
 STEPS_PER_STOP_PER_DEGREE = 50
-STOPS_PER_DEGREE = 100
+STOPS_PER_DEGREE = 40
+DEGREES_PER_STOP_IN_TRIP = 0.8
 TYPICAL_NEIGHBOURS = 3  # A typical leg runs to one of this many nearest neighbours.
 TYPICAL_DRAINS = 3  # Its residual cost is what this many stores lose during the leg and its work.
 TYPICAL_GUIDES = 7  # For the soonest finish, it costs this many times what guides the search.
@@ -117,7 +119,8 @@ class Phases:
         else:
             by_steps = COLD + steps_per_stop / STEPS_PER_STOP_PER_DEGREE
             by_stops = HOT + self._stops / STOPS_PER_DEGREE
-            self._cool_best(min(HOTTEST, by_steps, by_stops), until=1.0)
+            by_trips = max(HOT, DEGREES_PER_STOP_IN_TRIP * self._stops / max(team.best.trips(), 1))
+            self._cool_best(min(HOTTEST, by_steps, by_stops, by_trips), until=1.0)
 
     def _evolve(self, members_per_worker: int) -> None:
         team = self._team

@@ -9,15 +9,15 @@ from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit.records import Records
 from wattroute.jit.steps import random_below, unsigned
 from wattroute.routing.search.kinds import rows_in_use
-from wattroute.routing.search.links import as_int64, is_empty
+from wattroute.routing.search.links import is_empty
 from wattroute.routing.search.tables import NO_NODE, Neighbour, Site, Tables
 
 EFFORT_TO_SCAN_POSITION = 2
 
 
 @inline_kernel
-def list_near(tables: Tables, stop: int) -> int:
-    """The positions just after and just before the stop's neighbours.
+def list_near(tables: Tables, stop: int, first: int, end: int) -> int:
+    """The positions just after and just before the stop's neighbours, from one rank up to another.
 
     This is the hottest loop, and its tests are too random for a processor to predict. So it has no branch:
     it writes every position, combines the tests with `&`, and adds the result to the count.
@@ -29,13 +29,15 @@ def list_near(tables: Tables, stop: int) -> int:
     pace = rules.pace
     stops = rules.stops
     closes = site.closes
-    radius = site.neighbour_radius
     earliest_end = _earliest_end(site)
     most_trip_energy = math.inf if rules.has_refills else rules.battery - site.energy
 
     neighbours: Records[Neighbour] = tables.neighbours[stop]
+    radius = neighbours[end - 1].distance - site.understated
+    tables.state[0].effort += end - first
     count = 0
-    for neighbour in neighbours:
+    for rank in range(first, end):
+        neighbour = neighbours[unsigned(rank)]
         least_distance = neighbour.distance
         least_travel = least_distance * pace
         link = links[unsigned(neighbour.stop)]
@@ -67,13 +69,13 @@ def list_far(tables: Tables, stop: int) -> int:
     links = tables.links
     site = tables.sites[stop]
     earliest_end = _earliest_end(site)
-    first_vehicle = random_below(tables.random, rules.vehicles)
+    first_vehicle = random_below(tables.random, state.vehicles_end)
     count = 0
     scanned = 0
-    for turn in range(as_int64(rules.vehicles)):
+    for turn in range(state.vehicles_end):
         vehicle = first_vehicle + turn
-        if vehicle >= rules.vehicles:
-            vehicle -= rules.vehicles
+        if vehicle >= state.vehicles_end:
+            vehicle -= state.vehicles_end
         end = links[unsigned(rules.first_end + vehicle)]
         is_full = end.trip_energy + site.energy > rules.battery and not rules.has_refills
         if is_empty(tables, vehicle) or is_full:
@@ -89,7 +91,44 @@ def list_far(tables: Tables, stop: int) -> int:
             following = link
         if scanned > 2 * state.far_scan_limit:
             break
-    state.effort += rules.vehicles + EFFORT_TO_SCAN_POSITION * scanned
+    state.effort += state.vehicles_end + EFFORT_TO_SCAN_POSITION * scanned
+    return count
+
+
+@inline_kernel
+def list_cuts(tables: Tables) -> int:
+    """Both ends of each gap that the ruin has left. A long one may pass a stop that is far from either."""
+    links = tables.links
+    count = 0
+    for entry in range(0, tables.state[0].cut_count, 2):
+        before, after = tables.cuts[entry], links[unsigned(tables.cuts[entry + 1])]
+        tables.positions[unsigned(count)] = before
+        count += links[unsigned(before)].route >= 0
+        tables.positions[unsigned(count)] = after.prev
+        count += (after.route >= 0) & (after.prev != before)
+    return count
+
+
+@inline_kernel
+def list_depot_legs(tables: Tables, stop: int) -> int:
+    """The first and the last position of each route. Those legs are long, and pass many stops."""
+    rules = tables.rules[0]
+    links = tables.links
+    site = tables.sites[stop]
+    closes = site.closes
+    earliest_end = _earliest_end(site)
+    most_trip_energy = math.inf if rules.has_refills else rules.battery - site.energy
+    tables.state[0].effort += tables.state[0].vehicles_end
+    count = 0
+    for vehicle in range(tables.state[0].vehicles_end):
+        start = rules.stops + vehicle
+        end = links[unsigned(rules.first_end + vehicle)]
+        if end.trip_energy > most_trip_energy or end.prev == start:
+            continue
+        tables.positions[unsigned(count)] = start
+        count += earliest_end <= links[unsigned(links[unsigned(start)].next)].latest_arrival
+        tables.positions[unsigned(count)] = end.prev
+        count += links[unsigned(end.prev)].departure <= closes
     return count
 
 

@@ -12,7 +12,7 @@ from wattroute.model.ground import PLANE, Distances, Table
 from wattroute.model.places import place_numbers
 from wattroute.routing.search.kinds import leg_length, site_of
 from wattroute.routing.search.links import as_int64
-from wattroute.routing.search.neighbours import ADJACENT, NEIGHBOURS, with_neighbours
+from wattroute.routing.search.neighbours import ADJACENT, with_neighbours
 from wattroute.routing.search.problem import Objective, RouteProblem
 from wattroute.routing.search.tables import (
     BATTERY_ALLOWANCE,
@@ -71,7 +71,8 @@ def build_tables(problem: RouteProblem, objective: Objective, seed: int) -> Tabl
         undo_nodes=np.zeros(nodes, np.int64),
         undo_links=new_records(Link, nodes),
         ruined_trips=np.zeros(1 + ADJACENT, np.int64),
-        positions=np.zeros(2 * (nodes + NEIGHBOURS), np.uint32),
+        cuts=np.zeros(4 * (1 + ADJACENT), np.int64),
+        positions=np.zeros(2 * nodes + 4 * (1 + ADJACENT), np.uint32),
         sequence=np.zeros(nodes, np.int64),
     )
     _measure_depot_legs(tables, int(rows[0]))

@@ -1,5 +1,7 @@
 """The second half of a step: inserts the pending stops one by one. Also completes a loaded solution."""
 
+import math
+
 from wattroute.jit import lean_inline_kernel as inline_kernel
 from wattroute.jit import lean_kernel as kernel
 from wattroute.jit.steps import RandomState, random, random_below, unsigned
@@ -32,6 +34,7 @@ def recreate(tables: Tables, most_missed: float, most_distance: float) -> bool:
 
     state.opening_cost = FORCE_NEW_ROUTE if random(tables.random) < NEW_ROUTE_CHANCE else 0.0
     for stop in pending:
+        state.most_cost = most_distance - totals.distance
         if not insert(tables, stop):
             surely_missed += tables.sites[stop].prize
         state.opening_cost = 0.0
@@ -46,6 +49,8 @@ def insert_each(tables: Tables, stops: Ints) -> None:
     state = tables.state[0]
     state.far_scan_limit = FAR_SCAN_LIMIT_TO_BUILD
     state.blink_rate = 0.0
+    state.most_cost = math.inf
+    state.cut_count = 0
     for stop in stops:
         if tables.rules[0].counts_finish:
             state.free_until = last_finish(tables)

@@ -149,6 +149,9 @@ def _remove_string(tables: Tables, stop: int, length: int) -> int:
             state.pending_count += 1
         node = as_int64(links[unsigned(node)].next)
     retime(tables, previous, following)
+    tables.cuts[state.cut_count] = previous
+    tables.cuts[state.cut_count + 1] = following
+    state.cut_count += 2
 
     if rules.has_refills:
         trip_start = previous
@@ -235,6 +238,7 @@ def _attach_tail(tables: Tables, taker: int, tail: int) -> None:
     totals = tables.totals[0]
     vehicle = as_int64(links[taker].route)
     end = tables.rules[0].first_end + vehicle
+    tables.state[0].vehicles_end = max(tables.state[0].vehicles_end, vehicle + 1)
     if not is_empty(tables, vehicle):
         totals.routes -= 1
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wattroute.model.arrays import Bools, Ints
-from wattroute.routing.search.problem import Score
+from wattroute.routing.search.problem import REFILL, Score
 
 END_OF_ROUTE = -2
 RouteLists = Sequence[Sequence[int]]  # each vehicle's stops and refills
@@ -22,6 +22,9 @@ class Solution(NamedTuple):
         ends = self._ends().tolist()
         previous_ends = [-1, *ends]
         return [sequence[previous + 1 : end] for previous, end in zip(previous_ends, ends, strict=False)]
+
+    def trips(self) -> int:
+        return int(np.count_nonzero(self.route_sizes()) + np.count_nonzero(self.sequence == REFILL))
 
     def route_sizes(self) -> Ints:
         """How many stops and refills each vehicle has."""

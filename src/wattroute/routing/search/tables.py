@@ -74,7 +74,7 @@ class Site(Record):
     energy_growth: float  # J more, for each second that it starts later
     from_depot: float  # m
     to_depot: float  # m
-    neighbour_radius: float  # m; see `positions.list_near`
+    understated: float  # m, the most by which the distance of a `Neighbour` understates the way here
     drain: float  # W, of its store
     prize: float  # what leaving it out costs
 
@@ -125,6 +125,7 @@ class State(Record):
     far_scan_limit: int  # how many positions to look at when no neighbour has room
     free_until: float  # s; where the finish counts, a route costs nothing for ending before this
 
+    most_cost: float  # m; an insertion that costs more dooms the step
     best_cost: float  # of the cheapest insertion so far of the stop in hand, in the units of `Score.cost`
     best_after: int  # the node that it follows, or `NO_NODE`
     best_refill: int  # whether it needs a refill, and on which side; see `insertion`
@@ -132,7 +133,9 @@ class State(Record):
     step: int  # the number of this step
     undo_count: int  # the entries in `Tables.undo_nodes` and `Tables.undo_links`
     pending_count: int  # the entries in `Tables.pending`
+    cut_count: int  # the entries in `Tables.cuts`
     absent_count: int  # the entries in `Tables.absent`
+    vehicles_end: int  # one past the last vehicle that has had a route
     last_refill: int  # the node last taken from the pool of refills
     effort: int  # the computing done so far, in units of some nanoseconds that every machine counts alike
 
@@ -163,6 +166,7 @@ class Tables(NamedTuple):
     undo_nodes: Ints  # the nodes whose links this step has changed
     undo_links: Records[Link]  # those links as they were
     ruined_trips: Ints  # the ends of the trips that have lost a string in this step
+    cuts: Ints  # in pairs: the nodes before and after each of those strings
     positions: NDArray[np.uint32]  # the nodes after which the stop in hand may fit
     sequence: Ints  # room for a `Solution.sequence`
 
