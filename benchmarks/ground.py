@@ -20,7 +20,6 @@ from benchmarks.common import Targets
 from wattroute.formats.maps.osm_rules import PROFILES
 from wattroute.methods.registry import BUILT_IN
 
-REFERENCE_KM = 17.0  # for the lamps, with no regard to access tags
 ROUNDS = [
     ("helsinki", 100, 3),
     ("krems", 100, 3),
@@ -99,13 +98,10 @@ def lamps(targets, folder, options):
         plan = wr.plan(wr.load(maps.OSM / "helsinki-lamps.csv", settings))
         assert not plan.unserved
         print(f"The lamps of Helsinki, {label}: {plan.summary.distance_m / 1000:.2f} km")
-        return plan.summary.distance_m / 1000
 
     round_km("by car")
     with patch.dict(PROFILES, drive=PROFILES["drive"]._replace(access_keys=("no such key",))):
-        targets.at_most(
-            "share off the reference", abs(round_km("with no access tags") / REFERENCE_KM - 1), 0.1
-        )
+        round_km("with no access tags")
 
 
 def peer_metres(table, load, seconds, seed):

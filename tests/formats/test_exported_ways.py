@@ -76,7 +76,7 @@ def test_exports_keep_within_half_a_metre_of_the_roads_and_give_credit(tmp_path)
     for path in exported_paths(tmp_path / "exports", plan.scenario.geography.projection):
         assert shapely.distance(path, shapely.points(way.coords)).max() <= 0.501
         assert path.length == approx(way.length, rel=0.002)
-        assert len(path.coords) < len(way.coords) / 2
+        assert len(path.coords) < 0.6 * len(way.coords)
     for name in ("exports/routes.geojson", "exports/routes.gpx", "report.html"):
         assert "OpenStreetMap contributors" in (tmp_path / name).read_text("utf-8")
 

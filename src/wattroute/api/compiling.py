@@ -7,19 +7,23 @@ import logging
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from importlib.resources import files
-from pathlib import Path
 from tempfile import TemporaryDirectory
+
+import numpy as np
 
 from wattroute.api.cycles import cycle
 from wattroute.api.loading import load
 from wattroute.api.planning import plan
 from wattroute.api.simulation import check, simulate
 from wattroute.errors import UnsuitableError
+from wattroute.methods.lookahead.lives import time_after, used_by
 from wattroute.methods.registry import BUILT_IN
+from wattroute.model.hours import DAY
 from wattroute.model.scenario import Scenario
+from wattroute.report.history import follow
+from wattroute.report.history_kernels import needed_bends
 
 _PLANE: Mapping[str, object] = {"ground": {}}  # Kernels are compiled apart for the plane and for a map.
-_DAILY_LOADS = "time (s),sensor,power (W)\n0,home-1,0.01\n40000,home-1,0.2\n"
 _QUICK = {"effort": 0.01}
 
 
@@ -30,6 +34,15 @@ def _farm(changes: Mapping[str, object]) -> Scenario:
 def _lookahead(ground: Mapping[str, object]) -> None:
     simulate(_farm(ground), parameters=_QUICK)
     simulate(_farm({**ground, "fleet.hours": "08:00-16:00"}), parameters=_QUICK)
+
+
+def _lookahead_on_plane(ground: Mapping[str, object]) -> None:
+    """Its walks and its daily rhythms are the same on any ground."""
+    _lookahead(ground)
+    overloaded = {"fleet": {"speed": 0.01, "charge_power": "instant"}, "duration": "60 d"}
+    simulate(_farm({**ground, **overloaded}), parameters=_QUICK)
+    whole_day = np.array([[0.0, DAY]])
+    used_by(whole_day, 0, time_after(whole_day, 0, 0.0, 0.0))
 
 
 def _route_search(ground: Mapping[str, object]) -> None:
@@ -47,21 +60,17 @@ def _published(ground: Mapping[str, object]) -> None:
             cycle(scenario)
 
 
-def _changing_loads(_: object) -> None:
-    """The audit and the report come with them."""
-    relays = {"kind": "radio", "data_rate": "10 kb/s", "range": 110, "reroute": True}
-    field = {"sensors": {"generate": {"count": 30, "width": 300, "height": 300}}, "duration": "5 d"}
+def _relays(_: object) -> None:
+    """Some die, so the audit and the report must find new routes."""
+    relays = {"kind": "radio", "data_rate": "40 kb/s", "range": 110, "reroute": True}
+    sensors = {"capacity": 300, "generate": {"count": 30, "width": 300, "height": 300}}
+    scenario = load({"sensors": sensors, "load": relays, "fleet": {"speed": 0.01}, "duration": "5 d"})
+    run = simulate(scenario, "edf")
+    check(scenario, run.actions)
     with TemporaryDirectory() as folder:
-        trace = Path(folder, "loads.csv")
-        trace.write_text(_DAILY_LOADS)
-        daily = {"kind": "trace", "file": str(trace), "repeat": "1 d"}
-        for scenario in (
-            load({**field, "load": relays}),
-            _farm({**_PLANE, "load": daily, "duration": "5 d"}),
-        ):
-            run = simulate(scenario, "edf")
-            check(scenario, run.actions)
-            run.save(Path(folder, "out"))
+        run.save(folder)
+    everyone = np.arange(len(scenario.sensors))
+    needed_bends(*follow(run, everyone).lines, np.zeros(len(everyone)))  # A report does so for a long run.
 
 
 # The slowest come first, so that the cores finish together.
@@ -69,10 +78,10 @@ PARTS: dict[str, tuple[Callable[[Mapping[str, object]], None], Mapping[str, obje
     "lookahead on a map": (_lookahead, {}),
     "the route search on a map": (_route_search, {}),
     "the route search on the plane": (_route_search, _PLANE),
-    "lookahead on the plane": (_lookahead, _PLANE),
+    "lookahead on the plane": (_lookahead_on_plane, _PLANE),
     "the published methods on a map": (_published, {}),
     "the published methods on the plane": (_published, _PLANE),
-    "changing loads, the audit and the report": (_changing_loads, {}),
+    "re-routing, the audit and the report": (_relays, {}),
 }
 
 

@@ -177,13 +177,13 @@ def new_search(points: Floats, metric: Metric, ground: Ground = PLANE) -> kernel
 def improve(search: kernels.Search, seed: int, kicks: int | None) -> Iterator[float]:
     """Descend, then kick, in slices short enough for Ctrl-C and clocks. Yields each slice's gain."""
     while search.counts[kernels.QUEUE_SIZE]:
-        yield kernels.improve(search, LOOKS_PER_SLICE, np.zeros(0, np.int64), 0.0)
+        yield kernels.descend(search, LOOKS_PER_SLICE)
     rng = stream(seed, "tour")
     stops, done = len(search.order), 0
     mean_edge = Metric(search.metric).closed_length(search.distances, search.order) / stops
     while kicks is None or done < kicks:
         size = KICKS_PER_SLICE if kicks is None else min(KICKS_PER_SLICE, kicks - done)
-        yield kernels.improve(search, 0, rng.integers(1, 2**31 - 1, size), mean_edge * _slack(stops, done))
+        yield kernels.kick(search, rng.integers(1, 2**31 - 1, size), mean_edge * _slack(stops, done))
         done += size
 
 

@@ -337,12 +337,19 @@ def _double_bridge(search: Search, cuts: Ints) -> float:
     return gain
 
 
-@kernel
-def improve(search: Search, looks: int, draws: Ints, slack: float) -> float:
-    """Descend for up to `looks`. Then kick, descend, and undo a loss above `slack`. Returns the gain.
+def descend(search: Search, looks: int) -> float:
+    """Look at up to `looks` waiting stops. Returns the gain."""
+    return _improve(search, looks, np.zeros(0, np.int64), 0.0)
 
-    There is a kick for each draw, in [1, 2**31 - 1). As two kernels, they would each compile the descent.
-    """
+
+def kick(search: Search, draws: Ints, slack: float) -> float:
+    """For each draw in [1, 2**31 - 1): kick, descend, and undo a loss above `slack`. Returns the gain."""
+    return _improve(search, 0, draws, slack)
+
+
+@kernel
+def _improve(search: Search, looks: int, draws: Ints, slack: float) -> float:
+    """As two kernels, `descend` and `kick` would each compile the descent."""
     search.counts[JOURNAL_SIZE] = 0
     gained = _descend(search, looks)
     cuts = search.cuts

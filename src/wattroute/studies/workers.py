@@ -30,15 +30,18 @@ class Workers:
     @contextmanager
     def connected(self) -> Iterator[RunJobs]:
         if self.scheduler is None:
-            yield self._run_locally
+            yield partial(run_locally, processes=self.processes)
             return
         with closing(Cluster(self.scheduler)) as cluster:
             yield cluster.run
 
-    def _run_locally(self, jobs: Iterable[Job], files: Files) -> Generator[tuple[Job, Result], None, None]:
-        with closing(in_processes(partial(execute_as_worker, files=files), jobs, self.processes)) as results:
-            for job, result in results:
-                yield job, result or WORKER_DIED
+
+def run_locally(
+    jobs: Iterable[Job], files: Files, processes: int
+) -> Generator[tuple[Job, Result], None, None]:
+    with closing(in_processes(partial(execute_as_worker, files=files), jobs, processes)) as results:
+        for job, result in results:
+            yield job, result or WORKER_DIED
 
 
 def _process_count(jobs: int | None) -> int:

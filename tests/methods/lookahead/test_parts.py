@@ -18,7 +18,7 @@ from wattroute.methods.lookahead.partition import balanced_regions, nearest_regi
 from wattroute.methods.lookahead.prices import Strain, set_prices
 from wattroute.methods.lookahead.region import Present, Region
 from wattroute.methods.lookahead.search_steps import copy_around_stretch
-from wattroute.methods.lookahead.simulation import survey
+from wattroute.methods.lookahead.simulation import cost_of, simulate, survey
 from wattroute.methods.lookahead.tables import Visit
 from wattroute.methods.lookahead.upkeep import affordable
 from wattroute.methods.lookahead.walk_annealing import WalkSearch, best_search
@@ -87,6 +87,20 @@ def test_the_planners_simulation_keeps_the_engines_time(fleet, masts, ground):
 
     log = wr.simulate(scenario, FollowsPlan(plan, "pads" in fleet)).actions
     assert tables.timings["start"] == approx(log.start_s[np.isin(log.kind, (CHARGE, DROP))])
+
+
+@pytest.mark.parametrize("fleet", [{}, {"battery": 3000, "refill_time": 40}, {"pads": 2}])
+def test_a_simulation_that_resumes_costs_what_a_whole_one_does(fleet):
+    rng = np.random.default_rng(1)
+    scenario = network(rng.uniform(-50, 50, (6, 2)), level=300, power=0.4, duration=1e5, **fleet)
+    tables, upkeep = tables_at_start(scenario, room=12)
+    set_prices(tables, upkeep, Strain.AT_EASE, 0.0, 0.0)
+    for alike in range(12):
+        adopted, trial = (plan_of(rng.integers(6, size=12)) for _ in range(2))
+        adopted["pads_left_out"] = rng.integers(2, size=12) * ("pads" in fleet)
+        trial[:alike] = adopted[:alike]
+        survey(tables, adopted, 12)
+        assert simulate(tables, trial, 12, alike, inf) == cost_of(tables, trial, 12)
 
 
 def test_the_annealing_takes_the_direction_that_is_shorter_on_the_ground():

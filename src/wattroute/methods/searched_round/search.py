@@ -48,9 +48,9 @@ class RoundSearch:
         """Search with a share of the budget. After Ctrl-C, it only inserts what is new."""
         is_wanted = possible_alone(self.crews, in_time=False) if self.revive else likely_alone(self.crews)
         stops = due[is_wanted[due]]
-        if not len(stops):  # This spares compiling the search.
-            return Round([], 0.0)
         problem = round_problem(self.crews, stops, steady=self.steady)
+        if not (len(stops) or any(kind.under_way for kind in problem.kinds)):
+            return Round([], 0.0)  # This spares compiling the search.
         steps, seconds, effort = self.iterations, self.time_limit, None
         self._find_ways(problem.points)
         starts = [self._routes]

@@ -10,7 +10,7 @@ from wattroute.routing.search.problem import RouteProblem
 from wattroute.routing.search.tables import Neighbour, Site, Tables
 
 ADJACENT = 96  # the stops about its centre that a ruin can reach
-# Neighbours are the stops beside which a stop is inserted. A large problem has fewer, to save time and memory.
+# A stop is inserted beside its neighbours. In a large problem it has fewer, to save time and memory.
 NEIGHBOURS, NEIGHBOURS_IF_LARGE = 96, 48
 LEAST_LARGE_STOPS = 5000
 
