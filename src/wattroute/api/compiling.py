@@ -22,6 +22,9 @@ from wattroute.model.hours import DAY
 from wattroute.model.scenario import Scenario
 from wattroute.report.history import follow
 from wattroute.report.history_kernels import needed_bends
+from wattroute.routing.search.chaining import chained
+from wattroute.routing.search.preparation import build_tables
+from wattroute.routing.search.problem import RouteProblem
 
 _PLANE: Mapping[str, object] = {"ground": {}}  # Kernels are compiled apart for the plane and for a map.
 _QUICK = {"effort": 0.01}
@@ -46,7 +49,10 @@ def _lookahead_on_plane(ground: Mapping[str, object]) -> None:
 
 
 def _route_search(ground: Mapping[str, object]) -> None:
-    plan(_farm(ground), due_within=1e5, iterations=10)
+    farm = _farm(ground)
+    plan(farm, due_within=1e5, iterations=10)
+    problem = RouteProblem(depot=farm.depot, points=farm.sensors.points, vehicles=1, ground=farm.ground)
+    chained(build_tables(problem, "distance", 0), np.arange(len(farm.sensors)))  # as for a large round
 
 
 def _published(ground: Mapping[str, object]) -> None:
