@@ -19,6 +19,17 @@ from numba.core.typing.templates import AbstractTemplate
 class _ForLinking(JITCodeLibrary):  # type: ignore[misc]
     """LLVM code that is only ever linked into callers."""
 
+    def add_ir_module(self, module: Any) -> None:
+        """Each copy of a function would be optimised anew, so only those that ask for it are inlined."""
+        for function in module.functions:
+            if not function.is_declaration and "alwaysinline" not in function.attributes:
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
+
+    def _optimize_functions(self, module: Any) -> None:
+        """The caller's optimisation does it all."""
+        module.data_layout = self._codegen._data_layout
+
     def _optimize_final_module(self) -> None:
         pass
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wattroute.jit import lean_inline_kernel as inline_kernel
+from wattroute.jit import lean_kernel
 from wattroute.jit.records import Array
 
 Entry = TypeVar("Entry")
@@ -38,7 +39,7 @@ def unsigned(index: int) -> int:
     return np.uint64(index)  # type: ignore[return-value]
 
 
-@inline_kernel
+@lean_kernel
 def copy_range(target: Array[Entry], to: int, source: Array[Entry], first: int, stop: int) -> int:
     """Copy `source[first:stop]` to `target[to:]`, and return where it ends there."""
     for offset in range(stop - first):

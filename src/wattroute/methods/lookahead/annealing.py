@@ -16,9 +16,10 @@ from wattroute.jit.records import new_records
 from wattroute.jit.steps import copy_range, random
 from wattroute.methods.lookahead.search_steps import EFFORT_PER_SLICE, REJECTED, Lengths
 from wattroute.methods.lookahead.simulation import adopt, simulate
-from wattroute.methods.lookahead.tables import Plan, Tables, Visit
+from wattroute.methods.lookahead.tables import Pad, Plan, Sensor, Tables, Visit, new_tables
 from wattroute.methods.lookahead.timing_moves import change_timing
 from wattroute.methods.lookahead.visit_moves import change_order, change_visits
+from wattroute.model.ground import Distances
 from wattroute.parallel.cores import in_threads
 
 CHAINS = 2
@@ -55,8 +56,9 @@ class _Search:
         return self._plans[1][: self._lengths.best]
 
 
-def prepare(tables: Tables) -> None:
-    """Lets another core compile the annealing while the first drafts are made."""
+def prepare(distances: Distances) -> None:
+    """Lets another core compile the annealing for such distances, while the tour and the drafts are made."""
+    tables = new_tables(new_records(Sensor, 0), distances, new_records(Pad, 0), room=0, seed=0)
     compile_beside(_anneal, *_Search(tables, new_records(Visit, 0), 0.0).arguments(0.0, 0.0, 0.0))
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wattroute.jit.records import new_records
-from wattroute.methods.lookahead.annealing import COLDEST, HOTTEST, improve, prepare
+from wattroute.methods.lookahead.annealing import COLDEST, HOTTEST, improve
 from wattroute.methods.lookahead.drafts import Drafts
 from wattroute.methods.lookahead.forecast import is_alike
 from wattroute.methods.lookahead.prices import Strain, set_prices
@@ -196,7 +196,6 @@ class Planner:
         outage_scale: float,
     ) -> None:
         """Replace the plan with a better one, and note the dead time that it leaves."""
-        prepare(tables)
         hop_cost = set_prices(tables, upkeep, strain, self._dead_time, outage_scale)
         loads = Loads.STEADY if region.is_steady else Loads.SURGING if present.is_wary else Loads.CHANGING
         set_reserves(tables, upkeep, strain, hop_cost, loads, present.margins)

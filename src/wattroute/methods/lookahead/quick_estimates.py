@@ -1,6 +1,7 @@
 """What a change to the adopted plan would cost, in constant time, as if other visits kept their times."""
 
 from wattroute.jit import lean_inline_kernel as inline_kernel
+from wattroute.jit import lean_kernel
 from wattroute.jit.steps import unsigned
 from wattroute.methods.lookahead.lives import end_of_life
 from wattroute.methods.lookahead.simulation import final_cost, judging_time, visit_fine
@@ -57,7 +58,7 @@ def addition_cost(tables: Tables, index: int, position: int, time: float) -> flo
     return visit_effect(tables, index, time, dies_at, later)
 
 
-@inline_kernel
+@lean_kernel
 def visit_effect(tables: Tables, index: int, time: float, dies_at: float, next_visit: int) -> float:
     """A sensor's cost up to its next visit if it is filled at `time`, less the cost if it is not."""
     setting, sensor = tables.setting[0], tables.sensors[unsigned(index)]

@@ -8,17 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from wattroute.jit.records import Records, new_records
-from wattroute.jit.steps import random_state
 from wattroute.methods.lookahead.shifts import shift_table
 from wattroute.methods.lookahead.tables import (
     NO_RHYTHMS,
-    Outcome,
     Pad,
     Sensor,
     Setting,
     Shift,
     Tables,
-    Timing,
+    new_tables,
 )
 from wattroute.methods.lookahead.upkeep import Upkeep, access_along, upkeep_of
 from wattroute.model.arrays import Floats, Ints, Point
@@ -96,24 +94,12 @@ class Region:
         pads = new_records(Pad, self.pads + 1)
         if len(present.pads_out):
             _note_pads_out(pads, sensors, present)
-        return Tables(
+        distances = self.ground.among(np.vstack([self.points, self.fleet.depot, present.position]))
+        return new_tables(sensors, distances, pads, room, seed)._replace(
             setting=self._setting(present, span),
-            sensors=sensors,
-            dies_at_first=sensors["dies_at"].copy(),
-            warning=np.full(len(sensors), inf),
-            distances=self.ground.among(np.vstack([self.points, self.fleet.depot, present.position])),
             neighbours=self.neighbours,
             rhythms=present.rhythms,
             shifts=self.shifts(present),
-            pads_now=pads,
-            random=random_state(seed),
-            pads=pads.copy(),
-            dies_at=np.zeros(len(sensors)),
-            new_timings=new_records(Timing, room),
-            outcome=new_records(Outcome, 1),
-            timings=new_records(Timing, room),
-            first_visit=np.zeros(len(sensors), np.int64),
-            late_visits=np.zeros(room, np.int64),
         )
 
     def _setting(self, present: Present, span: float) -> Records[Setting]:

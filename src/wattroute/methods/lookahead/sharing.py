@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wattroute.engine.view import View
+from wattroute.methods.lookahead.annealing import prepare
 from wattroute.methods.lookahead.follower import Follower
 from wattroute.methods.lookahead.forecast import Forecast
 from wattroute.methods.lookahead.members import Relaying, members_of, relaying_of
@@ -167,6 +168,7 @@ class Sharing:
         wanted = share_for_size * max(EFFORT_PER_VISIT, LEAST_EFFORT / visits)
         effort = self._effort * min(wanted, MOST_EFFORT / visits)
         points, kind = view.sensors.points[own], view.vehicles[vehicle].kind.at_worst
+        prepare(kind.ground.among(np.array([kind.depot], float)))
         region = Region(points, self._usable[own], kind, self._ends.run, is_steady=view.is_steady)
         return Planner(region, effort, view.rng, counts_outages=self._counts_outages)
 

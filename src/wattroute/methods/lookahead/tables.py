@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wattroute.jit.records import Float32, Int8, Int16, Int32, Record, Records
+from wattroute.jit.records import Float32, Int8, Int16, Int32, Record, Records, new_records
 from wattroute.jit.references import by_reference
-from wattroute.jit.steps import RandomState
+from wattroute.jit.steps import RandomState, random_state
 from wattroute.model.arrays import Floats, Ints
 from wattroute.model.ground import Distances
 
@@ -161,3 +161,28 @@ class Tables(NamedTuple):
         """The tables for a second search of the same plan, with other random numbers."""
         written = self._fields[self._fields.index("pads") :]
         return self._replace(random=~self.random, **{name: getattr(self, name).copy() for name in written})
+
+
+def new_tables(
+    sensors: Records[Sensor], distances: Distances, pads: Records[Pad], room: int, seed: int
+) -> Tables:
+    """For plans of up to `room` visits. The setting, neighbours, rhythms and shifts are left blank."""
+    return Tables(
+        setting=new_records(Setting, 1),
+        sensors=sensors,
+        dies_at_first=sensors["dies_at"].copy(),
+        warning=np.full(len(sensors), np.inf),
+        distances=distances,
+        neighbours=np.zeros((0, 0), np.int32),
+        rhythms=NO_RHYTHMS,
+        shifts=new_records(Shift, 0),
+        pads_now=pads,
+        random=random_state(seed),
+        pads=pads.copy(),
+        dies_at=np.zeros(len(sensors)),
+        new_timings=new_records(Timing, room),
+        outcome=new_records(Outcome, 1),
+        timings=new_records(Timing, room),
+        first_visit=np.zeros(len(sensors), np.int64),
+        late_visits=np.zeros(room, np.int64),
+    )

@@ -193,7 +193,7 @@ def unlink(tables: Tables, node: int) -> None:
             tables.idle_vehicles[0, row] = vehicle
 
 
-@inline_kernel
+@kernel
 def retime(tables: Tables, first: int, last: int) -> None:
     """Carry a change between two nodes of a route forwards and backwards, as far as it reaches."""
     _retime_forwards(tables, first, last)

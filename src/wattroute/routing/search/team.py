@@ -4,10 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from wattroute.jit import compile_beside
 from wattroute.parallel.cores import in_threads
 from wattroute.routing.search import halves
-from wattroute.routing.search.annealing import NO_TARGET, anneal
+from wattroute.routing.search.annealing import NO_TARGET
 from wattroute.routing.search.budget import Budget
 from wattroute.routing.search.preparation import build_tables
 from wattroute.routing.search.problem import Objective, RouteProblem
@@ -38,7 +37,6 @@ class Team:
         self._progress = progress
 
         tables = build_tables(problem, objective, self._new_seed())
-        compile_beside(anneal, tables, 0, 0.0, NO_TARGET)
         self.lead = Worker(tables)
         self._workers = [self.lead]
         if workers > 1:
