@@ -15,6 +15,14 @@ from numba.core.registry import cpu_target
 from numba.core.types.misc import unliteral
 from numba.core.typing.templates import AbstractTemplate
 
+_NEEDLESS_PASSES = {
+    "with_lifting",
+    "inline_closure_likes",
+    "inline_inlinables",
+    "inline_overloads",
+    "nopython_rewrites",
+}
+
 
 class _ForLinking(JITCodeLibrary):  # type: ignore[misc]
     """LLVM code that is only ever linked into callers."""
@@ -49,7 +57,16 @@ class _Lean(JITCodeLibrary):  # type: ignore[misc]
         passes.getModulePassManager().run(self._final_module, passes)
 
 
-class LeanCompiler(compiler.Compiler):  # type: ignore[misc]
+class _LeanPasses(compiler.Compiler):  # type: ignore[misc]
+    """For a kernel that allocates nothing, and so has no closure, comprehension or array expression."""
+
+    def define_pipelines(self) -> list[Any]:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [each for each in pipeline.passes if each[0].name() not in _NEEDLESS_PASSES]
+        return [pipeline]
+
+
+class LeanCompiler(_LeanPasses):
     def __init__(self, typing: Any, target: Any, _: None, *rest: Any) -> None:
         library = _Lean(target.codegen(), "kernel")
         library.enable_object_caching()
@@ -64,8 +81,11 @@ def callee_type(function: Callable[..., Any], options: dict[str, Any]) -> object
         flags = cpu_target.options.parse_as_flags(compiler.Flags(), options)
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         typing, target = cpu_target.typing_context, cpu_target.target_context
+        pipeline = compiler.Compiler if flags.nrt else _LeanPasses
         library = _ForLinking(target.codegen(), function.__qualname__)
-        result = compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
+        result = compiler.compile_extra(
+            typing, target, function, arguments, None, flags, {}, library, pipeline
+        )
         target.insert_user_function((function, arguments), result.fndesc, [library])
         return result.signature
 

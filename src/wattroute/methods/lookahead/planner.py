@@ -209,11 +209,13 @@ class Planner:
         room = len(tables.timings)
         drafts = Drafts(region, tables, upkeep, strain, strain > self.strain, walk, self._walk_position)
         draft = drafts.best(self._plan, room * 5 // 6)  # The rest of the room is for added visits.
+        survey(tables, draft, len(draft))
         hottest = HOTTEST
         if walk is not None:  # A short horizon sees less than the walk's search did, and would only blur it.
             hottest = COLDEST
             if self._plans_made >= self._walk_settles_at:
-                effort *= MENDING_EFFORT if self._walk_saves_all and _leaves_deaths(tables, draft) else 0.0
+                needs_mending = self._walk_saves_all and _dead_time(tables, inf, len(draft)) > 0
+                effort *= MENDING_EFFORT if needs_mending else 0.0
         self._plan = improve(tables, draft, effort, hottest, hop_cost)
         survey(tables, self._plan, len(self._plan))
         self._dead_time = _dead_time(tables, inf, len(self._plan))
@@ -324,11 +326,6 @@ def _departures(tables: Tables, plan: Plan, ground: Ground) -> Floats:
     free_at = np.append(setting.now, timings["leave"])[:-1]
     follows_rest = plan["not_before"] >= timings["start"]
     return np.where(follows_rest, np.maximum(timings["start"] - lead_times, free_at), free_at)
-
-
-def _leaves_deaths(tables: Tables, plan: Plan) -> bool:
-    survey(tables, plan, len(plan))
-    return _dead_time(tables, inf, len(plan)) > 0
 
 
 def _dead_time(tables: Tables, until: float, visits: int) -> float:

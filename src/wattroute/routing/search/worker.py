@@ -4,11 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wattroute.jit import lean_kernel
 from wattroute.model.arrays import Bools, Ints
 from wattroute.routing.search import annealing, loading, recreate
-from wattroute.routing.search.problem import REFILL
+from wattroute.routing.search.problem import REFILL, Score
 from wattroute.routing.search.solution import END_OF_ROUTE, RouteLists, Solution
 from wattroute.routing.search.tables import AVOID_NEW_ROUTE, Tables
+
+LOOK, LOAD, INSERT, ANNEAL = range(4)
+_NONE = np.zeros(0, np.int64)
 
 
 class Outcome(NamedTuple):
@@ -39,8 +43,7 @@ class Worker:
         """Hold these routes, as far as they fit. Unless `absent` names them, all other stops are absent."""
         if absent is None:
             absent = np.arange(self.stops)
-        loading.load(self.tables, sequence, absent)
-        return self.solution()
+        return self._solution_after(LOAD, sequence, absent)
 
     def load_routes(self, routes: RouteLists) -> Solution:
         """Like `load`, from a route for each vehicle. Refills are dropped if the problem has none."""
@@ -55,12 +58,14 @@ class Worker:
 
     def insert(self, stops: Ints) -> None:
         """Put these absent stops, in this order, each where it costs least."""
-        recreate.insert_each(self.tables, stops)
+        self._perform(INSERT, stops)
 
     def search(self, start: Solution, steps: int, temperature: float, target_missed: float) -> Outcome:
         """See `annealing.anneal`."""
-        loading.load(self.tables, start.sequence, start.absent)
-        best_length = annealing.anneal(self.tables, steps, temperature, float(target_missed))
+        self._perform(LOAD, start.sequence, start.absent)
+        best_length, _ = _perform(
+            self.tables, ANNEAL, _NONE, _NONE, steps, float(temperature), float(target_missed)
+        )
         best_sequence = self.tables.sequence[:best_length].copy()
         current = self.solution()
         served = start.sequence[start.sequence >= 0]
@@ -68,10 +73,7 @@ class Worker:
         return Outcome(current, self.load(best_sequence, own_stops))
 
     def solution(self) -> Solution:
-        length = loading.export(self.tables)
-        sequence = self.tables.sequence[:length].copy()
-        absent = self.tables.absent[: self._state.absent_count].copy()
-        return Solution(annealing.score(self.tables), sequence, absent)
+        return self._solution_after(LOOK)
 
     def distance(self) -> float:
         return float(self.tables.totals[0].distance)
@@ -82,3 +84,33 @@ class Worker:
 
     def effort(self) -> int:
         return int(self._state.effort)
+
+    def _solution_after(self, task: int, entries: Ints = _NONE, absent: Ints = _NONE) -> Solution:
+        length, score = self._perform(task, entries, absent)
+        sequence = self.tables.sequence[:length].copy()
+        return Solution(score, sequence, self.tables.absent[: self._state.absent_count].copy())
+
+    def _perform(self, task: int, entries: Ints, absent: Ints = _NONE) -> tuple[int, Score]:
+        return _perform(self.tables, task, entries, absent, 0, 0.0, 0.0)
+
+
+@lean_kernel
+def _perform(
+    tables: Tables,
+    task: int,
+    entries: Ints,
+    absent: Ints,
+    steps: int,
+    temperature: float,
+    target_missed: float,
+) -> tuple[int, Score]:
+    """Returns the length of `Tables.sequence`, and the score. A kernel for each task would compile slower."""
+    if task == LOAD:
+        loading.load(tables, entries, absent)
+    elif task == INSERT:
+        recreate.insert_each(tables, entries)
+    if task == ANNEAL:
+        length = annealing.anneal(tables, steps, temperature, target_missed)
+    else:
+        length = loading.export(tables)
+    return length, annealing.score(tables)
