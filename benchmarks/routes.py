@@ -27,8 +27,8 @@ FOLDER = DATA / "vrptw"
 SOLOMON_GAP = 0.3  # percent
 SHARE_OF_PEERS_GAP, LONG_SHARE_OF_PEERS_GAP = 0.5, 1 / 3
 LONG_SECONDS = 60
-# These were not used in tuning. Each cost is the least that any run has found, with up to 180 s of search.
-GENERATED = {"cvrp-24-100": inf, "cvrp-10-101": inf, "vrptw-12-102": inf, "vrptw-35-103": inf}
+# These were not used in tuning. Each cost is from 90 s of our search on two threads, with seed 9.
+GENERATED = {"cvrp-24-100": 49388, "cvrp-10-101": 92605, "vrptw-12-102": 85188.9, "vrptw-35-103": 52089.7}
 PEER = "PyVRP"
 
 
