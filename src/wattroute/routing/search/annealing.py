@@ -13,7 +13,7 @@ from wattroute.routing.search.insertion import TIE_PRICE
 from wattroute.routing.search.links import begin_step, last_finish, undo_step
 from wattroute.routing.search.loading import export
 from wattroute.routing.search.problem import Score
-from wattroute.routing.search.recreate import recreate
+from wattroute.routing.search.recreate import price_of_new_routes, recreate
 from wattroute.routing.search.ruin import ruin
 from wattroute.routing.search.tables import ABSENT, Tables
 
@@ -108,6 +108,7 @@ def _step(tables: Tables, current: Score, temperature: float, counts_absences: b
     if recreate(tables, most_missed, most_distance):
         new = score(tables)
         most_cost += rules.guide_price * (tables.totals[1].distance - tables.totals[0].distance)
+        most_cost -= price_of_new_routes(tables)
         is_accepted = new < Score(current.missed, current.vehicles, most_cost)
         if counts_absences and new.missed >= current.missed:
             new_absences = _absences_of_left_out(tables)

@@ -33,6 +33,12 @@ TYPICAL_NEIGHBOURS = 3  # A typical leg runs to one of this many nearest neighbo
 TYPICAL_DRAINS = 3  # Its residual cost is what this many stores lose during the leg and its work.
 TYPICAL_GUIDES = 7  # For the soonest finish, it costs this many times what guides the search.
 
+# How many long routes there are is settled early in a cooling, and often badly. A price for each steers it.
+ROUTE_PRICES = (0.0, 5.0, -3.0)  # in temperatures
+RACE_SHARE = 0.2
+LEAST_STEPS_PER_STOP_TO_RACE = 2500
+LEAST_STOPS_IN_LONG_ROUTE = 15
+
 # The population. Half of the budget makes its first members, and the other half their children.
 MOST_MEMBERS = 12
 STEPS_PER_STOP_FOR_MEMBER = 200
@@ -120,7 +126,24 @@ class Phases:
             by_steps = COLD + steps_per_stop / STEPS_PER_STOP_PER_DEGREE
             by_stops = HOT + self._stops / STOPS_PER_DEGREE
             by_trips = max(HOT, DEGREES_PER_STOP_IN_TRIP * self._stops / max(team.best.trips(), 1))
-            self._cool_best(min(HOTTEST, by_steps, by_stops, by_trips), until=1.0)
+            hottest = min(HOTTEST, by_steps, by_stops, by_trips)
+            has_long_routes = self._stops / max(team.best.routes_used(), 1) >= LEAST_STOPS_IN_LONG_ROUTE
+            if steps_per_stop >= LEAST_STEPS_PER_STOP_TO_RACE and has_long_routes:
+                self._choose_route_price(hottest)
+            self._cool_best(hottest, until=1.0)
+
+    def _choose_route_price(self, hottest: float) -> None:
+        """Give each price a short cooling, and keep the one that does best."""
+        team = self._team
+        if team.objective != "distance" or self._problem.vehicles == 1:
+            return
+        starts, begun = [team.best] * team.size, self._budget.spent()
+        scores = {}
+        ends = _equal_parts(begun, begun + RACE_SHARE * (1 - begun), len(ROUTE_PRICES))
+        for price, until in zip(ROUTE_PRICES, ends, strict=True):
+            team.route_price = price
+            scores[price] = min(each.score for each in self._cool(starts, hottest, until))
+        team.route_price = min(scores, key=scores.__getitem__)
 
     def _evolve(self, members_per_worker: int) -> None:
         team = self._team

@@ -34,13 +34,19 @@ def recreate(tables: Tables, most_missed: float, most_distance: float) -> bool:
 
     state.opening_cost = FORCE_NEW_ROUTE if random(tables.random) < NEW_ROUTE_CHANCE else 0.0
     for stop in pending:
-        state.most_cost = most_distance - totals.distance
+        state.most_cost = most_distance - totals.distance - price_of_new_routes(tables)
         if not insert(tables, stop):
             surely_missed += tables.sites[stop].prize
         state.opening_cost = 0.0
-        if surely_missed > most_missed or totals.distance > most_distance:
+        if surely_missed > most_missed or totals.distance + price_of_new_routes(tables) > most_distance:
             return False
     return not totals.is_infeasible
+
+
+@inline_kernel
+def price_of_new_routes(tables: Tables) -> float:
+    """For those that this step has opened, less those that it has emptied."""
+    return tables.state[0].route_price * (tables.totals[0].routes - tables.totals[1].routes)
 
 
 @kernel

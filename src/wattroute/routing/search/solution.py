@@ -23,8 +23,11 @@ class Solution(NamedTuple):
         previous_ends = [-1, *ends]
         return [sequence[previous + 1 : end] for previous, end in zip(previous_ends, ends, strict=False)]
 
+    def routes_used(self) -> int:
+        return int(np.count_nonzero(self.route_sizes()))
+
     def trips(self) -> int:
-        return int(np.count_nonzero(self.route_sizes()) + np.count_nonzero(self.sequence == REFILL))
+        return self.routes_used() + int(np.count_nonzero(self.sequence == REFILL))
 
     def route_sizes(self) -> Ints:
         """How many stops and refills each vehicle has."""

@@ -121,6 +121,7 @@ class State(Record):
 
     fleet_limit: int  # the most routes allowed
     opening_cost: float  # m, added to the cost of an insertion that opens a route
+    route_price: float  # m for each route, while annealing; it is no part of the score
     blink_rate: float  # the chance of passing over a position
     far_scan_limit: int  # how many positions to look at when no neighbour has room
     free_until: float  # s; where the finish counts, a route costs nothing for ending before this

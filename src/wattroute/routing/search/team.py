@@ -43,6 +43,7 @@ class Team:
             self._workers.append(Worker(tables.twin(self._new_seed())))
         self.size = len(self._workers)
         self.fleet_limit = self.lead.vehicles
+        self.route_price = 0.0  # in temperatures, so that it fades as they fall
         self.was_cut_short = False  # whether the time limit came before every stop had been tried
         self.best = self.lead.load_routes([])
         # A large fleet is cut down to what the stops can use, so the problem's numbers may differ from these.
@@ -74,8 +75,7 @@ class Team:
         # Neither half would know the last finish of all.
         if self.size < 2 or self.lead.tables.rules[0].counts_finish or self.lead.stops < LEAST_STOPS_TO_SPLIT:
             return False
-        routes = int(np.count_nonzero(solution.route_sizes()))
-        return routes >= LEAST_ROUTES_TO_SPLIT
+        return solution.routes_used() >= LEAST_ROUTES_TO_SPLIT
 
     def search_in_halves(self, start: Solution, temperature: float) -> Solution:
         """One slice in which each worker has half of the routes. Returns where they end, together."""
@@ -94,6 +94,8 @@ class Team:
         self, starts: Sequence[Solution], temperature: float, target_missed: float
     ) -> list[Outcome]:
         steps = self.budget.begin_slice()
+        for worker in self._workers:
+            worker.set_route_price(self.route_price * temperature)
         efforts_before = [worker.effort() for worker in self._workers]
 
         def search(number: int) -> Outcome:

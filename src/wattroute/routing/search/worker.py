@@ -39,6 +39,9 @@ class Worker:
         self._state.fleet_limit = fleet_limit
         self._state.opening_cost = AVOID_NEW_ROUTE if avoid_new_routes else 0.0
 
+    def set_route_price(self, metres: float) -> None:
+        self._state.route_price = metres
+
     def load(self, sequence: Ints, absent: Ints | None = None) -> Solution:
         """Hold these routes, as far as they fit. Unless `absent` names them, all other stops are absent."""
         if absent is None:
