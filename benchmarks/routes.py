@@ -28,7 +28,7 @@ SOLOMON_GAP = 0.3  # percent
 SHARE_OF_PEERS_GAP, LONG_SHARE_OF_PEERS_GAP = 0.5, 1 / 3
 LONG_SECONDS = 60
 # These were not used in tuning. Each cost is from 90 s of our search on two threads, with seed 9.
-GENERATED = {"cvrp-24-100": 49388, "cvrp-10-101": 92605, "vrptw-12-102": 85188.9, "vrptw-35-103": 52089.7}
+GENERATED = {"cvrp-24-100": 49388, "cvrp-10-101": 92605, "vrptw-12-102": 85188.9, "vrptw-35-104": 54345.4}
 PEER = "PyVRP"
 
 
