@@ -73,10 +73,14 @@ def test_exports_keep_within_half_a_metre_of_the_roads_and_give_credit(tmp_path)
     ground, stops = plan.scenario.ground, [plan.scenario.depot, *((s.x, s.y) for s in plan.itineraries[0])]
     way = shapely.LineString(np.vstack([ground.way(*leg) for leg in pairwise(stops)]))
     assert way.length == approx(plan.summary.distance_m)
+    thinned = (
+        shapely.LineString(ground.way(*leg)).simplify(0.5, preserve_topology=False) for leg in pairwise(stops)
+    )
+    fewest_points = 1 + sum(len(leg.coords) - 1 for leg in thinned)
     for path in exported_paths(tmp_path / "exports", plan.scenario.geography.projection):
         assert shapely.distance(path, shapely.points(way.coords)).max() <= 0.501
         assert path.length == approx(way.length, rel=0.002)
-        assert len(path.coords) < 0.6 * len(way.coords)
+        assert len(path.coords) <= fewest_points < len(way.coords)
     for name in ("exports/routes.geojson", "exports/routes.gpx", "report.html"):
         assert "OpenStreetMap contributors" in (tmp_path / name).read_text("utf-8")
 

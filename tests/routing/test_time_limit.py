@@ -39,10 +39,12 @@ def test_first_routes_fill_each_vehicle_in_turn():
     assert [len(route) for route in found.routes] == [16] * 100
 
 
-def test_a_limit_that_leaves_stops_untried_is_reported(caplog):
+def test_a_limit_that_leaves_stops_untried_is_reported(caplog, tmp_path):
     # Each dies within 3,000 s, and a charge takes over 1,500 s.
     scenario = field(1.0, charge_power=6, speed=10)
     plan = wr.plan(scenario, time_limit=0)
     assert plan.details["cut_short"]
     assert "time limit came before every due sensor had been tried" in caplog.text
+    plan.save(tmp_path)
+    assert "time limit came before" in (tmp_path / "report.html").read_text("utf-8")
     assert "cut_short" not in wr.plan(scenario, iterations=0).details

@@ -76,6 +76,8 @@ def shifts(scenario: Scenario) -> list[str]:
 
 def advice(plan: Planned) -> Iterator[str]:
     scenario, is_search = plan.scenario, plan.summary.policy == "search"
+    if plan.details.get("cut_short"):
+        yield "The time limit came before every due sensor had been tried. A longer one may serve more."
     flat = plan.details["flat_left_out"]
     if flat and is_search:
         yield f"Add --revive to charge {flat:,} more that will be flat before any vehicle can come."

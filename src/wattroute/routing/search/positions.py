@@ -10,7 +10,7 @@ from wattroute.jit.records import Records
 from wattroute.jit.steps import random_below, unsigned
 from wattroute.routing.search.kinds import rows_in_use
 from wattroute.routing.search.links import is_empty
-from wattroute.routing.search.tables import NO_NODE, Neighbour, Site, Tables
+from wattroute.routing.search.tables import NO_NODE, Neighbour, Rules, Site, Tables
 
 EFFORT_TO_SCAN_POSITION = 2
 
@@ -30,7 +30,7 @@ def list_near(tables: Tables, stop: int, first: int, end: int) -> int:
     stops = rules.stops
     closes = site.closes
     earliest_end = _earliest_end(site)
-    most_trip_energy = math.inf if rules.has_refills else rules.battery - site.energy
+    most_trip_energy = _most_trip_energy(rules, site)
 
     neighbours: Records[Neighbour] = tables.neighbours[stop]
     radius = neighbours[end - 1].distance - site.understated
@@ -117,7 +117,7 @@ def list_depot_legs(tables: Tables, stop: int) -> int:
     site = tables.sites[stop]
     closes = site.closes
     earliest_end = _earliest_end(site)
-    most_trip_energy = math.inf if rules.has_refills else rules.battery - site.energy
+    most_trip_energy = _most_trip_energy(rules, site)
     tables.state[0].effort += tables.state[0].vehicles_end
     count = 0
     for vehicle in range(tables.state[0].vehicles_end):
@@ -153,3 +153,9 @@ def list_starts(tables: Tables) -> int:
 def _earliest_end(site: Site) -> float:
     """A bound to set against the next node's `latest_arrival`, which holds even if they share a place."""
     return site.opens + site.work - site.shared_stop_time
+
+
+@inline_kernel
+def _most_trip_energy(rules: Rules, site: Site) -> float:
+    """What a trip may have spent, and still have room for this stop."""
+    return math.inf if rules.has_refills else rules.battery - site.energy
