@@ -72,10 +72,10 @@ class Batteries:
 
     def time_at(self, sensor: int, mark: float) -> float:
         above = self.stored[sensor] - mark
-        if above <= 0:
+        if above <= 0.0:
             return self.since[sensor]
         power = self.power[sensor]
-        return self.since[sensor] + above / power if power > 0 else inf
+        return self.since[sensor] + above / power if power > 0.0 else inf
 
     def revived_in_name_only(self) -> Bools:
         """The sensors whose outage has only just ended, with a charge that has given them nothing yet."""
@@ -87,26 +87,24 @@ class Batteries:
     def start_supply(self, sensor: int, level: float, power: float) -> None:
         """Begin to supply a sensor whose present level is `level`."""
         self._close_request(sensor, level)
-        self._close_piece(sensor, level)
-        self._restart(sensor, level, power)
+        self._restart(sensor, level, level, power)
         if self.on_supply:
             self.on_supply(sensor, power, 0.0)
 
     def stop_supply(self, sensor: int, energy: float) -> None:
         """End a supply that delivered `energy` in all."""
         level = self.level(sensor)
-        self._close_piece(sensor, level)
-        self._restart(sensor, level, 0.0)
-        self._finish_charge(sensor, energy)
+        self._restart(sensor, level, level, 0.0)
+        self._finish_charge(sensor, level, energy)
         if self.on_supply:
             self.on_supply(sensor, 0.0, 0.0)
 
     def add_at_once(self, sensor: int, energy: float) -> None:
         level = self.level(sensor)
+        raised = min(level + energy, self.capacity[sensor])
         self._close_request(sensor, level)
-        self._close_piece(sensor, level)
-        self._restart(sensor, min(level + energy, self.capacity[sensor]), 0.0)
-        self._finish_charge(sensor, energy)
+        self._restart(sensor, level, raised, 0.0)
+        self._finish_charge(sensor, raised, energy)
         if self.on_supply:
             self.on_supply(sensor, 0.0, energy)
 
@@ -127,9 +125,7 @@ class Batteries:
         supplied = self.all_supply[sensors] > 0
         for sensor, power in zip(sensors[supplied].tolist(), powers[supplied].tolist(), strict=True):
             level = self.level(sensor)
-            self._close_piece(sensor, level)
-            self.power[sensor] = power
-            self._restart(sensor, level, self.supply[sensor])
+            self._restart(sensor, level, level, self.supply[sensor], power)
 
         alone = sensors[~supplied]
         self.close_pieces(alone)
@@ -156,25 +152,26 @@ class Batteries:
         self.all_stored[sensors] = levels
         self.all_since[sensors] = now
 
-    def _close_piece(self, sensor: int, level: float) -> None:
-        """Enter the area under a level that has come to `level`. A `_restart` must follow."""
-        elapsed = self.clock.now - self.since[sensor]
-        fall = self.stored[sensor] - level
-        drain = self.power[sensor] - self.supply[sensor]
-        sloped_time = fall / drain if drain != 0 else 0.0
-        self.ledger.level_integral += level * elapsed + fall * sloped_time / 2
+    def _restart(
+        self, sensor: int, reached: float, level: float, supply: float, new_power: float | None = None
+    ) -> None:
+        """End the linear piece that has `reached` a level, begin the next, and close any outage that ends."""
+        now, power = self.clock.now, self.power[sensor]
+        fall = self.stored[sensor] - reached
+        drain = power - self.supply[sensor]
+        sloped_time = fall / drain if drain != 0.0 else 0.0
+        self.ledger.level_integral += reached * (now - self.since[sensor]) + fall * sloped_time / 2.0
 
-    def _restart(self, sensor: int, level: float, supply: float) -> None:
-        """Begin a new linear piece, and close the outage if this ends one."""
-        now = self.clock.now
         self.stored[sensor] = level
         self.since[sensor] = now
         self.supply[sensor] = supply
-        drain = self.power[sensor] - supply
+        if new_power is not None:
+            self.power[sensor] = power = new_power
+        drain = power - supply
         above = level - self.minimum[sensor]
         died_at = self.dies_at[sensor]
-        if above > 0 or (supply > 0 and drain <= 0):
-            self.dies_at[sensor] = now + above / drain if drain > 0 else inf
+        if above > 0.0 or (supply > 0.0 and drain <= 0.0):
+            self.dies_at[sensor] = now + above / drain if drain > 0.0 else inf
             if died_at < now:
                 self.ledger.add_outage(sensor, died_at, now)
                 if now - died_at >= OUTAGE_TOLERANCE:
@@ -187,20 +184,25 @@ class Batteries:
     def _close_request(self, sensor: int, level: float) -> None:
         now = self.clock.now
         asked_at, dies_at = self.asks_at[sensor], self.dies_at[sensor]
-        if dies_at > 0:
-            self.ledger.add_margin(sensor, dies_at - now)
+        life = dies_at - now
+        if (
+            -OUTAGE_TOLERANCE < life < self.ledger.life_margin[sensor] and dies_at > 0.0
+        ):  # The dead have none.
+            self.ledger.life_margin[sensor] = life
         if asked_at <= now:
-            self.ledger.add_response(now - asked_at, now - dies_at)
+            self.ledger.add_response(now - asked_at, -life)
         elif level - LEVEL_TOLERANCE * self.capacity[sensor] <= max(
             self._request_level[sensor], self.minimum[sensor] + self.power[sensor] * self._request_within
         ):  # The charge is early only by rounding.
-            self.ledger.add_response(0.0, now - dies_at)
+            self.ledger.add_response(0.0, -life)
         self.asks_at[sensor] = inf
 
-    def _finish_charge(self, sensor: int, energy: float) -> None:
-        by_life = self.minimum[sensor] + self.power[sensor] * self._request_within
+    def _finish_charge(self, sensor: int, level: float, energy: float) -> None:
+        now, power = self.clock.now, self.power[sensor]
+        by_life = self.minimum[sensor] + power * self._request_within
         by_level = self._request_level[sensor]
-        self.asks_at[sensor] = self.time_at(sensor, by_life if by_life > by_level else by_level)
-        self.charged_at[sensor] = self.clock.now
+        above = level - (by_life if by_life > by_level else by_level)
+        self.asks_at[sensor] = now if above <= 0.0 else now + above / power if power > 0.0 else inf
+        self.charged_at[sensor] = now
         self.ledger.charges[sensor] += 1
         self.ledger.received[sensor] += energy

@@ -11,6 +11,7 @@ from wattroute.engine.vehicles import Activity, Pad, VehicleState
 from wattroute.engine.world import World
 from wattroute.model import log
 from wattroute.model.actions import Charge, Collect, Drop
+from wattroute.model.arrays import Point
 from wattroute.model.reach import LEAST_CHARGING_S, energy_to_fill
 
 
@@ -33,25 +34,15 @@ class Charging:
 
     def charge(self, vehicle: VehicleState, action: Charge) -> Activity:
         kind, batteries, clock = vehicle.kind, self._batteries, self._clock
-        sensor = action.sensor
+        sensor, pads = action.sensor, kind.pads
         goal = self._world.point(sensor)
-        capacity = batteries.capacity[sensor]
-        level = capacity if action.level is None else min(action.level, capacity)
+        level = batteries.capacity[sensor]
+        if action.level is not None and action.level < level:
+            level = action.level
         power = kind.charge_power if action.power is None else action.power
         longest = inf if action.duration is None or power == inf else action.duration
-        least_work = 0.0
-        if vehicle.is_timed:
-            if power < inf:
-                wanted = energy_to_fill(level - self._known.level(sensor), self._known.power[sensor], power)
-                least_work = min(wanted / power, longest, LEAST_CHARGING_S)
-            yield from self._duty.hold(vehicle, goal, kind.speed, least_work, action.not_before)
         if vehicle.guarded or vehicle.is_timed:
-            most = power * longest
-            if vehicle.guarded and self._refills.before_charge(
-                vehicle, sensor, level, power, most, action.not_before
-            ):
-                yield from self._travel.refill(vehicle)
-            yield from self._duty.approach(vehicle, goal, kind.speed, 0.0, least_work, action.not_before)
+            yield from self._approach(vehicle, action, level, power, longest)
         else:
             yield from self._travel.drive(vehicle, goal, kind.speed)
         if kind.stop_time or action.not_before:
@@ -63,17 +54,12 @@ class Charging:
         if self._beliefs:
             level = self._true_target(self._beliefs, vehicle, action)
         start = clock.now
-        fare = self._refills.fare_home(vehicle, goal) if vehicle.guarded else 0.0
-        budget = (vehicle.spendable(start) - fare) * kind.efficiency
         if power == inf:
-            self._charge_at_once(vehicle, sensor, level, budget)
+            self._charge_at_once(vehicle, sensor, level, self._budget(vehicle, goal))
             return
         limit = start + longest
-        drain = power if vehicle.is_home else power + vehicle.standing_power * kind.efficiency
-        if longest * drain > budget:
-            limit = start + budget / drain
-            if (limit - start) * drain > budget:  # Rounding must not overdraw the battery.
-                limit = nextafter(limit, 0.0)
+        if vehicle.battery < inf:
+            limit = self._affordable_until(vehicle, goal, power, longest)
         if vehicle.is_timed:
             limit = min(limit, self._duty.work_until(vehicle))
         # A charge that cannot gain on the sensor's draw goes on only if it was given a duration.
@@ -85,7 +71,7 @@ class Charging:
         if end <= start:
             return
 
-        if kind.pads:
+        if pads:
             self._place_pad(vehicle, sensor)
         else:
             row = self._recorder.add(
@@ -103,14 +89,14 @@ class Charging:
                     )
         finally:
             vehicle.working = False
-            if not kind.pads:
+            if not pads:
                 energy = power * (clock.now - start)
                 if clock.now != planned_end:
                     self._recorder.amend(row, clock.now, energy)
                 del self.occupants[sensor]
                 batteries.stop_supply(sensor, energy)
                 vehicle.pay(energy / kind.efficiency)
-        if kind.pads:
+        if pads:
             self._lift_pad(vehicle, sensor)
 
     def drop(self, vehicle: VehicleState, action: Drop) -> Activity:
@@ -184,6 +170,38 @@ class Charging:
             self._batteries.stop_supply(sensor, pad.delivered)
         return pad.delivered
 
+    def _approach(
+        self, vehicle: VehicleState, action: Charge, level: float, power: float, longest: float
+    ) -> Activity:
+        """Go to the sensor, after waiting for a shift or refilling if the charge needs it."""
+        sensor, speed, not_before = action.sensor, vehicle.kind.speed, action.not_before
+        goal = self._world.point(sensor)
+        least_work = 0.0
+        if vehicle.is_timed:
+            if power < inf:
+                wanted = energy_to_fill(level - self._known.level(sensor), self._known.power[sensor], power)
+                least_work = min(wanted / power, longest, LEAST_CHARGING_S)
+            yield from self._duty.hold(vehicle, goal, speed, least_work, not_before)
+        most = power * longest
+        if vehicle.guarded and self._refills.before_charge(vehicle, sensor, level, power, most, not_before):
+            yield from self._travel.refill(vehicle)
+        yield from self._duty.approach(vehicle, goal, speed, 0.0, least_work, not_before)
+
+    def _budget(self, vehicle: VehicleState, site: Point) -> float:
+        """The most that the vehicle may deliver here."""
+        fare = self._refills.fare_home(vehicle, site) if vehicle.guarded else 0.0
+        return (vehicle.spendable(self._clock.now) - fare) * vehicle.kind.efficiency
+
+    def _affordable_until(self, vehicle: VehicleState, site: Point, power: float, longest: float) -> float:
+        """When a charge that begins now has taken the `longest` time, or else the whole budget."""
+        start, budget = self._clock.now, self._budget(vehicle, site)
+        drain = power if vehicle.is_home else power + vehicle.standing_power * vehicle.kind.efficiency
+        if longest * drain <= budget:
+            return start + longest
+        limit = start + budget / drain
+        # Rounding must not overdraw the battery.
+        return nextafter(limit, 0.0) if (limit - start) * drain > budget else limit
+
     def _true_target(self, beliefs: Beliefs, vehicle: VehicleState, action: Charge) -> float:
         """Read the sensor. The vehicle stops at the level that it believes, or once the battery is full."""
         sensor = action.sensor
@@ -213,7 +231,7 @@ class Charging:
     def _gains(self, sensor: int, energy: float, power: float, otherwise: float) -> float:
         """When a supply of `power` has lifted the sensor by `energy`; `otherwise` if it never does."""
         rise = power - self._batteries.power[sensor]
-        return self._clock.now + energy / rise if rise > 0 else otherwise
+        return self._clock.now + energy / rise if rise > 0.0 else otherwise
 
     def _occupied(self, sensor: int) -> ImpossibleActionError:
         return ImpossibleActionError(

@@ -60,8 +60,8 @@ class Driver:
         self.resume(vehicle)
 
     def sends_to_rest(self, vehicle: VehicleState) -> bool:
-        """Outside its hours, have a free vehicle wait for its next shift, and say so."""
-        if not (vehicle.is_timed and self.rests_off_hours and self._duty.is_off(vehicle)):
+        """Outside its hours, have a free, timed vehicle wait for its next shift, and say so."""
+        if not (self.rests_off_hours and self._duty.is_off(vehicle)):
             return False
         self.assign(vehicle, [Wait(vehicle.kind.shift_at(self._clock.now).begin)])
         return True
@@ -74,7 +74,8 @@ class Driver:
         try:
             while (time := next(vehicle.activity, None)) is None:
                 plan = vehicle.plan
-                self._release(plan.popleft())
+                if isinstance(done := plan.popleft(), _CLAIMING):
+                    self._board.release(done.sensor)
                 if not plan:
                     vehicle.activity, vehicle.resume_at = None, inf
                     self.free.append(vehicle)
@@ -96,7 +97,8 @@ class Driver:
                 vehicle.activity.close()
                 vehicle.activity, vehicle.resume_at = None, inf
             while len(vehicle.plan) > vehicle.working:
-                self._release(vehicle.plan.pop())
+                if isinstance(action := vehicle.plan.pop(), _CLAIMING):
+                    self._board.release(action.sensor)
             if vehicle.leg:  # It cannot stop where it is.
                 x, y = vehicle.leg[0]
                 vehicle.plan.append(Move(x, y))
@@ -110,8 +112,10 @@ class Driver:
         point, offers = self._world.point(sensor), self._board.offers
         nearest, least = None, inf
         for vehicle in self.idle.values():
-            may_come = vehicle.declined_offers < offers and self._world.suits(vehicle, sensor)
-            if may_come and (gap := vehicle.way(vehicle.point, point)) < least:
+            is_nearer = (
+                vehicle.declined_offers < offers and (gap := vehicle.way(vehicle.point, point)) < least
+            )
+            if is_nearer and self._world.suits(vehicle, sensor):
                 nearest, least = vehicle, gap
         if nearest:
             self.free.append(self.idle.pop(nearest.index))
@@ -132,7 +136,8 @@ class Driver:
                 self._travel.give_up_leg(vehicle)
             for sensor, pad in vehicle.pads_out.items():
                 self.charging.stop_pad(sensor, pad)
-            self._travel.count_depot_time(vehicle)
+            if vehicle.is_home:
+                vehicle.depot_time += self._clock.now - vehicle.arrived_at
             vehicle.pay_for_standing(self._clock.now)
 
     def _mind_idle(self, vehicle: VehicleState) -> None:
@@ -152,10 +157,6 @@ class Driver:
             vehicle.plan.append(Move(x, y))
             vehicle.activity = self._duty.go_home(vehicle)
             self.resume(vehicle)
-
-    def _release(self, action: Action) -> None:
-        if isinstance(action, _CLAIMING):
-            self._board.release(action.sensor)
 
     def _wake(self, vehicle: VehicleState, action: Wake) -> Activity:
         self.interrupt(self._world.vehicles[action.peer])

@@ -13,7 +13,7 @@ class Ledger:
         self.first_death = [nan] * count
         self.dead_time = [0.0] * count
         self.longest_outage = [0.0] * count
-        self.life_margin = [inf] * count
+        self.life_margin = [inf] * count  # the least life that it had left when a charge began
         self.tardiness_integral = 0.0
         self.level_integral = 0.0  # J s, of all sensors
         self.served = 0
@@ -32,11 +32,6 @@ class Ledger:
             self.longest_outage[sensor] = length
         if isnan(self.first_death[sensor]):
             self.first_death[sensor] = start
-
-    def add_margin(self, sensor: int, life: float) -> None:
-        """`life` is what it had left when a charge began. The dead have no margin."""
-        if -OUTAGE_TOLERANCE < life < self.life_margin[sensor]:
-            self.life_margin[sensor] = life
 
     def add_response(self, wait: float, lateness: float) -> None:
         self.served += 1

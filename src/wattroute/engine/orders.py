@@ -41,9 +41,15 @@ def named_vehicles(answer: object, vehicles: int, policy: str) -> list[int]:
 
 
 def _is_plain(charge: Charge, sensors: int) -> bool:
-    unlimited = charge.level is charge.duration is charge.power is None
-    at_once = type(charge.not_before) is float and not charge.not_before
-    return unlimited and at_once and type(charge.sensor) is int and 0 <= charge.sensor < sensors
+    return (
+        charge.level is None
+        and charge.duration is None
+        and charge.power is None
+        and type(charge.not_before) is float
+        and not charge.not_before
+        and type(charge.sensor) is int
+        and 0 <= charge.sensor < sensors
+    )
 
 
 def _plain(action: Action) -> Action:

@@ -30,7 +30,7 @@ class RequestBoard:
         self._nearly_full, self._all_nearly_full = shared_column(
             sensors.capacity - LEAST_ROOM * (sensors.capacity - sensors.minimum)
         )
-        self._alarms = Alarms(clock, REQUEST, count)
+        self.alarms = Alarms(clock, REQUEST, count)
         self.review_many(np.arange(count))
 
     def is_claimed(self, sensor: int) -> bool:
@@ -39,15 +39,12 @@ class RequestBoard:
     def claim(self, sensor: int) -> None:
         self._claims[sensor] += 1
         if self._is_open[sensor]:
-            self._withdraw(sensor)
+            del self.open[sensor]
+            self._is_open[sensor] = False
 
     def release(self, sensor: int) -> None:
         self._claims[sensor] -= 1
-        self._review(sensor)
-
-    def ring(self, sensor: int, time: float) -> None:
-        if self._alarms.ring(sensor, time):
-            self._review(sensor)
+        self.review(sensor)
 
     def review_many(self, sensors: Ints) -> None:
         """Bring offers and timers up to date with these sensors' powers."""
@@ -56,29 +53,27 @@ class RequestBoard:
             batteries.all_asks_at[sensors], batteries.times_at(sensors, self._all_nearly_full[sensors])
         )
         is_due = due_at <= self._clock.now
-        self._alarms.set_many(sensors[~is_due], due_at[~is_due])
+        self.alarms.set_many(sensors[~is_due], due_at[~is_due])
         is_wanted = is_due & (batteries.all_power[sensors] < self._all_supply[sensors])
         for sensor in sensors[is_wanted != self.all_open[sensors]].tolist():
             if self._is_open[sensor]:
-                self._withdraw(sensor)
+                del self.open[sensor]
+                self._is_open[sensor] = False
             else:
-                self._review(sensor)
+                self.review(sensor)
 
-    def _review(self, sensor: int) -> None:
+    def review(self, sensor: int) -> None:
+        """Put the sensor on offer if it is due, or else set its alarm."""
         batteries = self._batteries
         if self._claims[sensor] or self._is_open[sensor] or not self._supply[sensor]:
             return
-        due_at = batteries.asks_at[sensor]
-        if due_at <= self._clock.now:
+        now, due_at = self._clock.now, batteries.asks_at[sensor]
+        if due_at <= now:
             due_at = batteries.time_at(sensor, self._nearly_full[sensor])
-        if due_at > self._clock.now:
-            self._alarms.set(sensor, due_at)
+        if due_at > now:
+            self.alarms.set(sensor, due_at)
         elif batteries.power[sensor] < self._supply[sensor]:
             self.open[sensor] = None
             self._is_open[sensor] = True
             self.fresh.append(sensor)
             self.offers += 1
-
-    def _withdraw(self, sensor: int) -> None:
-        del self.open[sensor]
-        self._is_open[sensor] = False

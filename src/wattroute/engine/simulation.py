@@ -81,18 +81,20 @@ class Simulation:
         fresh, free, idle, on_request = board.fresh, driver.free, driver.idle, self._on_request
         view, vehicles, states = self.view, self.view.vehicles, self._world.vehicles
         unanswered: deque[int] = deque()  # new requests for which the policy named no vehicle
+        now = clock.now
         while True:
             # All events of an instant come before its decisions, so a policy sees a settled world.
-            while heap and heap[0][0] <= clock.now:
+            while heap and heap[0][0] <= now:
                 time, kind, index = heappop(heap)
                 if kind == VEHICLE:
-                    if states[index].resume_at == time:
-                        driver.resume(states[index])
+                    if (state := states[index]).resume_at == time:
+                        driver.resume(state)
                 elif kind == REQUEST:
-                    board.ring(index, time)
+                    if board.alarms.ring(index, time):
+                        board.review(index)
                 else:
                     self._happen(time, kind, index)
-            if clock.now >= clock.end:
+            if now >= clock.end:
                 return
             if fresh:
                 sensor = fresh.popleft()
@@ -103,16 +105,18 @@ class Simulation:
                         unanswered.append(sensor)
             elif free:
                 state = free.popleft()
-                if not driver.sends_to_rest(state):
+                if not (state.is_timed and driver.sends_to_rest(state)):
                     self._world.asked = state
                     yield vehicles[state.index]
             elif unanswered:
                 if not (unanswered[0] in board.open and driver.wake_nearest(unanswered[0])):
                     unanswered.popleft()
             elif until_idle and len(idle) == len(vehicles):
-                clock.end = clock.now
+                clock.end = now
             else:
-                clock.now = heap[0][0] if heap and heap[0][0] < clock.end else clock.end
+                if not heap or (now := heap[0][0]) > clock.end:
+                    now = clock.end
+                clock.now = now
 
     def act(self, vehicle: Vehicle, orders: object) -> None:
         """`orders` is whatever the policy returned."""

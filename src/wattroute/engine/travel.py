@@ -27,22 +27,24 @@ class Travel:
     def drive(self, vehicle: VehicleState, goal: Point, speed: float) -> Activity:
         """`speed` is what it makes at worst."""
         length = vehicle.way(vehicle.point, goal)
-        if length == 0:
+        if length == 0.0:
             return
         if length == inf:
             raise _no_way(vehicle, goal)
-        clock, cost = self._clock, vehicle.kind.travel_cost
+        clock = self._clock
         departure = clock.now
-        if length * cost > vehicle.spendable(departure) + vehicle.slack:
-            raise short_of_energy(vehicle, departure, f"driving {length:g} m takes {length * cost:g} J")
-        vehicle.pay_for_standing(departure)
+        if vehicle.standing_power:
+            vehicle.pay_for_standing(departure)
+        if (bill := length * vehicle.kind.travel_cost) > vehicle.battery - vehicle.reserve + vehicle.slack:
+            raise short_of_energy(vehicle, departure, f"driving {length:g} m takes {bill:g} J")
         if excess := vehicle.stated.leg_excess:
             drawn = excess * float(self._rng.random()) if self._rng else 0.0
             speed *= (1 + excess) / (1 + drawn)
         arrival = departure + length / speed
         if (arrival - departure) * speed < length:  # Rounding must not break the speed limit.
             arrival = nextafter(arrival, inf)
-        self.count_depot_time(vehicle)
+        if vehicle.is_home:
+            vehicle.depot_time += departure - vehicle.arrived_at
         vehicle.row = self._recorder.add(vehicle.index, log.MOVE, departure, arrival, goal)
         vehicle.leg = (goal, departure, arrival)
         vehicle.site = None
@@ -105,19 +107,16 @@ class Travel:
 
     def _arrive(self, vehicle: VehicleState, goal: Point, length: float, now: float) -> None:
         assert vehicle.leg
+        kind = vehicle.kind
         fare = vehicle.fare(length, now - vehicle.leg[1])
         vehicle.point, vehicle.leg = goal, None
         vehicle.arrived_at = vehicle.stands_since = now
-        vehicle.is_home = vehicle.way(goal, vehicle.kind.depot) <= PLACE_TOLERANCE
+        vehicle.is_home = vehicle.way(goal, kind.depot) <= PLACE_TOLERANCE
         # Measured from the last arrival, so that many tiny legs add up to a new place.
-        if vehicle.kind.stop_time and vehicle.way(vehicle.place, goal) > PLACE_TOLERANCE:
-            vehicle.place, vehicle.ready_at = goal, now + vehicle.kind.stop_time
+        if kind.stop_time and vehicle.way(vehicle.place, goal) > PLACE_TOLERANCE:
+            vehicle.place, vehicle.ready_at = goal, now + kind.stop_time
         vehicle.distance += length
         vehicle.pay(fare)
-
-    def count_depot_time(self, vehicle: VehicleState) -> None:
-        if vehicle.is_home:
-            vehicle.depot_time += self._clock.now - vehicle.arrived_at
 
     def stop(self, vehicle: VehicleState, not_before: float = 0.0) -> Activity:
         """Wait for what is left of the stop time since the vehicle arrived."""

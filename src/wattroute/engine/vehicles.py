@@ -89,14 +89,15 @@ class VehicleState:
             self.stands_since = now
 
     def spendable(self, now: float) -> float:
-        return self.battery - self.reserve - self.standing_bill(now)
+        spendable = self.battery - self.reserve
+        return spendable - self.standing_bill(now) if self.standing_power else spendable
 
     def pay(self, energy: float) -> None:
         self.spent += energy
         left = self.battery - energy
-        self.battery = left if left > 0 else 0.0
-        if self.battery < self.least_held:
-            self.least_held = self.battery
+        if left < self.least_held:
+            self.least_held = left = left if left > 0.0 else 0.0
+        self.battery = left
 
     def fare(self, length: float, duration: float) -> float:
         """The joules for a leg, or a part of one. Where legs may take longer, their energy grows in step."""

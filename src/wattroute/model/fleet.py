@@ -32,9 +32,12 @@ class Fleet:
     hours: Hours | None = None  # None if it may work at any time
 
     def __post_init__(self) -> None:  # The compiled engine takes no NumPy numbers.
+        values = dict(vars(self).items())
         for each in fields(self):
             if plain := _PLAIN.get(each.type):
-                object.__setattr__(self, each.name, plain(vars(self)[each.name]))
+                values[each.name] = plain(values[each.name])
+        # Python reads attributes faster from a new dictionary than from the one that `vars` exposed.
+        object.__setattr__(self, "__dict__", values)
 
     @property
     def usable(self) -> float:

@@ -34,11 +34,13 @@ class EarliestDeadlineFirst:
 
     def start(self, view: View) -> None:
         self._queue: list[tuple[float, int]] = []
+        # Both stay up to date. A memory view is the quickest way to read one number of an array.
+        self._requests, self._deadlines = view.requests, view.deadlines().data
         self._dead: NearestSet | None = None  # made at the first death
         self._is_mixed = bool(differences(kinds_in(view)))
 
     def on_request(self, view: View, sensor: int) -> None:
-        heappush(self._queue, (view.deadline(sensor), sensor))
+        heappush(self._queue, (self._deadlines[sensor], sensor))
 
     def on_load_change(self, view: View, sensors: Ints) -> None:
         requests = view.request_array()
@@ -66,7 +68,7 @@ class EarliestDeadlineFirst:
                 return sensor
         while self._queue:
             deadline, sensor = heappop(self._queue)
-            if sensor in view.requests and deadline == view.deadline(sensor):
+            if sensor in self._requests and deadline == self._deadlines[sensor]:
                 return sensor
         return None
 
