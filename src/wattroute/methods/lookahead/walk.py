@@ -19,7 +19,7 @@ SENSOR_COUNTS = range(10, 1000)
 FEWEST_LIVES, UNSTEADY_FEWEST_LIVES = 4, 20
 MOST_TICKS_PER_HOP, MOST_TICKS = 1000, 2**30
 MOST_LAPS = 12  # in one walk
-COMPARING_EFFORT, FINAL_EFFORT = 1.0, 1.2  # for all the starts together, and for each long search
+COMPARING_EFFORT, FINAL_EFFORT = 1.0, 1.4  # for all the starts together, and for each long search
 LONG_SEARCHES = 2
 
 

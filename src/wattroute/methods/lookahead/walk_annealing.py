@@ -37,7 +37,8 @@ from wattroute.methods.lookahead.walk_value import (
 from wattroute.model.arrays import Ints
 from wattroute.parallel.cores import in_threads
 
-HOTTEST, COLDEST = 0.35, 0.04  # temperatures, in the cost of a hop
+# Temperatures, in the cost of a hop. Any hotter, and now and then a walk loses a lap that it never regains.
+HOTTEST, COLDEST = 0.3, 0.03
 FEWEST_SLICES = 40
 # One draw chooses the move. Above the last of these, a stretch is moved.
 ADD_BELOW, REPLACE_BELOW, DROP_BELOW, REVERSE_BELOW = 0.2, 0.32, 0.4, 0.55
