@@ -10,7 +10,7 @@ from wattroute.routing.search.solve import solve_routes
 
 def test_a_reward_opens_routes_and_the_best_routes_are_still_judged_by_distance(monkeypatch):
     points = np.random.default_rng(0).uniform(-500, 500, (320, 2))
-    problem = RouteProblem(depot=(0, 0), points=points, vehicles=40, energy=1.0, battery=40.0)
+    problem = RouteProblem(depot=(0, 0), points=points, vehicles=40, energy=1.0, battery=40.0, closes=1e9)
     last_counts = []
     cool = phases.Phases._cool
 
@@ -20,12 +20,12 @@ def test_a_reward_opens_routes_and_the_best_routes_are_still_judged_by_distance(
         return ends
 
     monkeypatch.setattr(phases.Phases, "_cool", noting_count)
-    monkeypatch.setattr(phases, "LEAST_STEPS_PER_STOP_TO_RACE", 0)
+    monkeypatch.setattr(phases, "LEAST_STEPS_PER_STOP_TO_REHEAT", 0)
     monkeypatch.setattr(phases, "ROUTE_PRICES", (-1e4, 0.0))
     found = solve_routes(problem, iterations=20_000, threads=1)
 
-    *_, rewarded, plain, final = last_counts
-    assert rewarded == 40 and 8 <= plain <= 12 and 8 <= final <= 12
+    *_, rewarded, plain = last_counts
+    assert rewarded == 40 and 8 <= plain <= 12 and 8 <= len(found.routes) <= 12
     tours = [np.vstack([(0, 0), points[route], (0, 0)]) for route in found.routes]
     assert found.score.cost == approx(
         sum(np.linalg.norm(np.diff(tour, axis=0), axis=1).sum() for tour in tours)

@@ -46,7 +46,7 @@ def anneal(tables: Tables, steps: int, temperature: float, target_missed: float)
     counts_absences = target_missed >= 0
     current = best = score(tables)
     best_length = export(tables)
-    if tables.totals[0].served + state.absent_count == 0:  # The other half has every stop.
+    if tables.totals[0].served + state.absent_count == 0:  # Other parts have every stop.
         return best_length
 
     for step in range(steps):

@@ -23,7 +23,7 @@ from wattroute.routing.search.solution import END_OF_ROUTE
 from wattroute.routing.search.tables import (
     ABSENT,
     BATTERY_ALLOWANCE,
-    IN_OTHER_HALF,
+    IN_OTHER_PART,
     NO_NODE,
     Rules,
     Site,
@@ -97,7 +97,7 @@ def _clear(tables: Tables, sequence: Ints, absent: Ints) -> None:
 
     links = tables.links
     for node in range(len(links)):
-        links[node].route = IN_OTHER_HALF if node < tables.rules[0].stops else ABSENT
+        links[node].route = IN_OTHER_PART if node < tables.rules[0].stops else ABSENT
         links[node].leg = 0.0
     for stop in absent:
         links[stop].route = ABSENT

@@ -1,6 +1,6 @@
 """The phases of a search: build routes, serve more stops, minimise the fleet, and improve."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import inf
 
 import numpy as np
@@ -34,10 +34,16 @@ TYPICAL_DRAINS = 3  # Its residual cost is what this many stores lose during the
 TYPICAL_GUIDES = 7  # For the soonest finish, it costs this many times what guides the search.
 
 # How many long routes there are is settled early in a cooling, and often badly. A price for each steers it.
-ROUTE_PRICES = (0.0, 5.0, -3.0)  # in temperatures
-RACE_SHARE = 0.2
-LEAST_STEPS_PER_STOP_TO_RACE = 2500
+ROUTE_PRICES = (0.0, 20.0, -3.0)  # in temperatures
 LEAST_STOPS_IN_LONG_ROUTE = 15
+
+# A long cooling leaves faults here and there. Coolings of one region at a time can mend them one by one.
+REHEATING_SHARE = 0.45
+LEAST_STEPS_PER_STOP_TO_REHEAT = 2500
+STOPS_IN_REGION = 300
+STEPS_PER_STOP_IN_REGION = 120
+REHEATED = 1.5  # a temperature
+REGION_ROUTE_PRICES = (0.0, 0.0, 60.0)
 
 # The population. Half of the budget makes its first members, and the other half their children.
 MOST_MEMBERS = 12
@@ -127,23 +133,39 @@ class Phases:
             by_stops = HOT + self._stops / STOPS_PER_DEGREE
             by_trips = max(HOT, DEGREES_PER_STOP_IN_TRIP * self._stops / max(team.best.trips(), 1))
             hottest = min(HOTTEST, by_steps, by_stops, by_trips)
-            has_long_routes = self._stops / max(team.best.routes_used(), 1) >= LEAST_STOPS_IN_LONG_ROUTE
-            if steps_per_stop >= LEAST_STEPS_PER_STOP_TO_RACE and has_long_routes:
-                self._choose_route_price(hottest)
-            self._cool_best(hottest, until=1.0)
+            if steps_per_stop >= LEAST_STEPS_PER_STOP_TO_REHEAT and team.can_split(team.best):
+                self._cool_at_each_price(hottest, until=1 - REHEATING_SHARE * (1 - self._budget.spent()))
+                self._reheat_regions()
+            else:
+                self._cool_best(hottest, until=1.0)
 
-    def _choose_route_price(self, hottest: float) -> None:
-        """Give each price a short cooling, and keep the one that does best."""
+    def _cool_at_each_price(self, hottest: float, until: float) -> None:
+        """Where the best number of routes is in doubt, give each price for a route its own cooling."""
         team = self._team
-        if team.objective != "distance" or self._problem.vehicles == 1:
-            return
-        starts, begun = [team.best] * team.size, self._budget.spent()
-        scores = {}
-        ends = _equal_parts(begun, begun + RACE_SHARE * (1 - begun), len(ROUTE_PRICES))
-        for price, until in zip(ROUTE_PRICES, ends, strict=True):
+        has_long_routes = self._stops / team.best.routes_used() >= LEAST_STOPS_IN_LONG_ROUTE
+        has_windows = np.isfinite(self._problem.closes).any()  # Without, the batteries settle the number.
+        prices = ROUTE_PRICES if has_long_routes and has_windows and team.objective == "distance" else (0.0,)
+        starts = [team.best] * team.size
+        for price, end in zip(prices, _equal_parts(self._budget.spent(), until, len(prices)), strict=True):
             team.route_price = price
-            scores[price] = min(each.score for each in self._cool(starts, hottest, until))
-        team.route_price = min(scores, key=scores.__getitem__)
+            self._cool(starts, hottest, end)
+
+    def _reheat_regions(self) -> None:
+        """Again and again, give a few neighbouring routes a short cooling, and keep what it improves."""
+        team = self._team
+        stops = min(STOPS_IN_REGION, self._stops // 3)
+        while self._budget.spent() < 1:
+            team.route_price = team.rng.choice(REGION_ROUTE_PRICES)
+            team.search_regions(stops, self._short_cooling(STEPS_PER_STOP_IN_REGION * stops))
+
+    def _short_cooling(self, steps: int) -> Iterator[float]:
+        """A temperature for each slice, until so many steps have been taken."""
+        begun = self._budget.steps_taken
+        while (share_done := (self._budget.steps_taken - begun) / steps) < 1 and self._budget.spent() < 1:
+            yield self._temperature(REHEATED, share_done)
+
+    def _temperature(self, hottest: float, share_done: float) -> float:
+        return float(self._leg_cost * hottest * (COLD / hottest) ** share_done)
 
     def _evolve(self, members_per_worker: int) -> None:
         team = self._team
@@ -175,10 +197,9 @@ class Phases:
         begun = self._budget.spent()
         spent = begun
         while spent < until:
-            share_done = (spent - begun) / (until - begun)
-            temperature = self._leg_cost * hottest * (COLD / hottest) ** share_done
+            temperature = self._temperature(hottest, (spent - begun) / (until - begun))
             leader = min(currents, key=by_score)
-            if team.can_split(leader):
+            if team.size > 1 and team.can_split(leader):
                 currents = [team.search_in_halves(leader, temperature)] * team.size
             else:
                 currents = team.search_apart(currents, temperature)

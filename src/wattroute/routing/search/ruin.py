@@ -17,7 +17,7 @@ from wattroute.routing.search.links import (
     travel_time,
     unlink,
 )
-from wattroute.routing.search.tables import ABSENT, IN_OTHER_HALF, NO_NODE, Link, Tables
+from wattroute.routing.search.tables import ABSENT, IN_OTHER_PART, NO_NODE, Link, Tables
 
 MEAN_REMOVED = 13  # stops in a step
 LONGEST_STRING = 14  # stops
@@ -61,7 +61,7 @@ def _choose_centre(tables: Tables) -> int:
     centre = random_below(tables.random, stops)
     if absent_count and random(tables.random) < ABSENT_CENTRE_CHANCE:
         centre = tables.absent[random_below(tables.random, absent_count)]
-    while tables.links[centre].route == IN_OTHER_HALF:
+    while tables.links[centre].route == IN_OTHER_PART:
         centre = random_below(tables.random, stops)
     return centre
 
@@ -100,7 +100,7 @@ def _remove_strings(tables: Tables, centre: int) -> tuple[int, int]:
             if removed == strings:
                 break
             link = tables.links[unsigned(stop)]
-            if link.route < 0:  # absent, or in the other half
+            if link.route < 0:  # absent, or in another part
                 continue
             if sweep == 0 and _is_among(link.trip_end, tables.ruined_trips, removed):
                 continue

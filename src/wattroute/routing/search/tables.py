@@ -24,7 +24,7 @@ from wattroute.model.ground import Distances
 NO_NODE = -1
 # What a link has in place of a route: none, or one that the other thread is working on.
 ABSENT = -1
-IN_OTHER_HALF = -2
+IN_OTHER_PART = -2
 NO_ROUNDING = -1.0
 # As `State.opening_cost`, these outweigh any distance.
 AVOID_NEW_ROUTE = 1e30
@@ -88,7 +88,7 @@ class Link(Record):
     trip_energy: float  # J spent on the trip by the end of the work here; at `trip_end`, the trip's total
     next: Int32  # a node, or `NO_NODE` after the end
     prev: Int32  # a node, or `NO_NODE` before the start
-    route: Int32  # a vehicle, `ABSENT` or `IN_OTHER_HALF`
+    route: Int32  # a vehicle, `ABSENT` or `IN_OTHER_PART`
     trip_end: Int32  # the first refill or end from this node on
 
 

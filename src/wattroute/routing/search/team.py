@@ -1,16 +1,16 @@
 """Runs one or two workers, a slice of steps at a time, and keeps the best solution that they find."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from wattroute.parallel.cores import in_threads
-from wattroute.routing.search import halves
+from wattroute.routing.search import parts
 from wattroute.routing.search.annealing import NO_TARGET
 from wattroute.routing.search.budget import Budget
 from wattroute.routing.search.preparation import build_tables
 from wattroute.routing.search.problem import Objective, RouteProblem
-from wattroute.routing.search.solution import Solution
+from wattroute.routing.search.solution import Solution, by_score
 from wattroute.routing.search.worker import Outcome, Worker
 
 LEAST_STOPS_TO_SPLIT = 300
@@ -72,23 +72,41 @@ class Team:
         return [outcome.current for outcome in outcomes]
 
     def can_split(self, solution: Solution) -> bool:
-        # Neither half would know the last finish of all.
-        if self.size < 2 or self.lead.tables.rules[0].counts_finish or self.lead.stops < LEAST_STOPS_TO_SPLIT:
+        # No part would know the last finish of all.
+        if self.lead.tables.rules[0].counts_finish or self.lead.stops < LEAST_STOPS_TO_SPLIT:
             return False
         return solution.routes_used() >= LEAST_ROUTES_TO_SPLIT
 
     def search_in_halves(self, start: Solution, temperature: float) -> Solution:
         """One slice in which each worker has half of the routes. Returns where they end, together."""
-        parts = halves.split(start, self.problem.points, self.fleet_limit, self.rng)
-        for worker, part in zip(self._workers, parts, strict=True):
-            worker.allow(part.fleet_limit, part.owned)
-        low, high = self._run_slice([part.solution for part in parts], temperature, NO_TARGET)
+        halves = parts.halves(start, self.problem.points, self.fleet_limit, self.rng)
+        self._hand_out(halves)
+        low, high = self._run_slice([half.solution for half in halves], temperature, NO_TARGET)
         self.offer(self._joined(low.best, high.best))
         return self._joined(low.current, high.current)
 
-    def _joined(self, low: Solution, high: Solution) -> Solution:
-        sequence, absent = halves.joined(low, high)
-        return self.lead.load(sequence, absent)
+    def search_regions(self, stops: int, temperatures: Iterable[float]) -> None:
+        """Give each worker a region of the best solution for some slices, and keep those that end better."""
+        regions, rest = parts.regions(
+            self.best, self.problem.points, self.fleet_limit, self.size, stops, self.rng
+        )
+        self._hand_out(regions)
+        pairs = zip(self._workers, regions, strict=True)
+        currents = bests = [
+            worker.load(each.solution.sequence, each.solution.absent) for worker, each in pairs
+        ]
+        for temperature in temperatures:
+            outcomes = self._run_slice(currents, temperature, NO_TARGET)
+            currents = [outcome.current for outcome in outcomes]
+            bests = [min(best, new.best, key=by_score) for best, new in zip(bests, outcomes, strict=True)]
+        self.offer(self._joined(rest, *bests))
+
+    def _hand_out(self, shares: list[parts.Part]) -> None:
+        for worker, share in zip(self._workers, shares, strict=True):
+            worker.allow(share.fleet_limit, share.owned)
+
+    def _joined(self, *solutions: Solution) -> Solution:
+        return self.lead.load(*parts.joined(solutions))
 
     def _run_slice(
         self, starts: Sequence[Solution], temperature: float, target_missed: float
