@@ -24,8 +24,8 @@ def test_a_reward_opens_routes_and_the_best_routes_are_still_judged_by_distance(
     monkeypatch.setattr(phases, "ROUTE_PRICES", (-1e4, 0.0))
     found = solve_routes(problem, iterations=20_000, threads=1)
 
-    *_, rewarded, plain = last_counts
-    assert rewarded == 40 and 8 <= plain <= 12 and 8 <= len(found.routes) <= 12
+    *_, rewarded, plain, final = last_counts
+    assert rewarded == 40 and 8 <= plain <= 12 and 8 <= final <= 12
     tours = [np.vstack([(0, 0), points[route], (0, 0)]) for route in found.routes]
     assert found.score.cost == approx(
         sum(np.linalg.norm(np.diff(tour, axis=0), axis=1).sum() for tour in tours)

@@ -36,9 +36,10 @@ TYPICAL_GUIDES = 7  # For the soonest finish, it costs this many times what guid
 # How many long routes there are is settled early in a cooling, and often badly. A price for each steers it.
 ROUTE_PRICES = (0.0, 20.0, -3.0)  # in temperatures
 LEAST_STOPS_IN_LONG_ROUTE = 15
+RACE_SHARE = 0.2
 
 # A long cooling leaves faults here and there. Coolings of one region at a time can mend them one by one.
-REHEATING_SHARE = 0.45
+REHEATING_SHARE, LONG_ROUTES_REHEATING_SHARE = 0.45, 0.25
 LEAST_STEPS_PER_STOP_TO_REHEAT = 2500
 STOPS_IN_REGION = 300
 STEPS_PER_STOP_IN_REGION = 120
@@ -134,21 +135,31 @@ class Phases:
             by_trips = max(HOT, DEGREES_PER_STOP_IN_TRIP * self._stops / max(team.best.trips(), 1))
             hottest = min(HOTTEST, by_steps, by_stops, by_trips)
             if steps_per_stop >= LEAST_STEPS_PER_STOP_TO_REHEAT and team.can_split(team.best):
-                self._cool_at_each_price(hottest, until=1 - REHEATING_SHARE * (1 - self._budget.spent()))
-                self._reheat_regions()
+                self._cool_at_length(hottest)
             else:
                 self._cool_best(hottest, until=1.0)
 
-    def _cool_at_each_price(self, hottest: float, until: float) -> None:
-        """Where the best number of routes is in doubt, give each price for a route its own cooling."""
+    def _cool_at_length(self, hottest: float) -> None:
+        """With a large budget, a still longer cooling would gain less than what goes before and after it."""
         team = self._team
         has_long_routes = self._stops / team.best.routes_used() >= LEAST_STOPS_IN_LONG_ROUTE
         has_windows = np.isfinite(self._problem.closes).any()  # Without, the batteries settle the number.
-        prices = ROUTE_PRICES if has_long_routes and has_windows and team.objective == "distance" else (0.0,)
-        starts = [team.best] * team.size
-        for price, end in zip(prices, _equal_parts(self._budget.spent(), until, len(prices)), strict=True):
+        if has_long_routes and has_windows and team.objective == "distance":
+            self._choose_route_price(hottest)
+        kept = LONG_ROUTES_REHEATING_SHARE if has_long_routes else REHEATING_SHARE
+        self._cool_best(hottest, until=1 - kept * (1 - self._budget.spent()))
+        self._reheat_regions()
+
+    def _choose_route_price(self, hottest: float) -> None:
+        """Give each price a short cooling, and keep the one that does best."""
+        team = self._team
+        starts, begun = [team.best] * team.size, self._budget.spent()
+        scores = {}
+        ends = _equal_parts(begun, begun + RACE_SHARE * (1 - begun), len(ROUTE_PRICES))
+        for price, until in zip(ROUTE_PRICES, ends, strict=True):
             team.route_price = price
-            self._cool(starts, hottest, end)
+            scores[price] = min(each.score for each in self._cool(starts, hottest, until))
+        team.route_price = min(scores, key=scores.__getitem__)
 
     def _reheat_regions(self) -> None:
         """Again and again, give a few neighbouring routes a short cooling, and keep what it improves."""
