@@ -1,5 +1,7 @@
 """The `wattroute` command, and its exit statuses."""
 
+import atexit
+import gc
 import logging
 import sys
 from typing import Annotated, Any
@@ -41,6 +43,8 @@ class _Command(TyperCommand):
             )
         return stray
 
+
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000  # Imports and large results make many, and few of them are garbage.
 
 app = typer.Typer(
     help="Keep wireless sensor networks alive with mobile chargers. Start with: wattroute example DIR",
@@ -88,6 +92,8 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # Python would spend half a second collecting what the exit frees anyway.
     try:
         app(arguments, prog_name="wattroute", windows_expand_args=False)
     except WattrouteError as error:

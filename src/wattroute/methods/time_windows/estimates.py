@@ -1,6 +1,7 @@
 """What a round needs, before it is planned: Liu et al., section 4. See docs/methods/time-windows.md."""
 
 from dataclasses import replace
+from functools import partial
 from math import inf, isfinite
 
 import numpy as np
@@ -14,6 +15,7 @@ from wattroute.model.ground_kernels import distance
 from wattroute.model.places import stop_after
 from wattroute.model.scenario import OUTAGE_TOLERANCE
 from wattroute.model.snapshot import Snapshot
+from wattroute.parallel.cores import in_threads, usable_cores
 
 # The p' of eq. 7, for which the paper gives no value.
 SYNCHRONOUS_PROBABILITY = 0.9
@@ -63,7 +65,8 @@ def round_estimates(snapshot: Snapshot, due: Ints) -> dict[str, float | None]:
         (len(due) * leg_cost + refill) / (fleet.battery - leg_cost) if fleet.battery > leg_cost else inf
     )
     times = distances.over(fleet.speed)
-    by_windows = _largest_synchronous_set(times, snapshot.opens[due], snapshot.closes[due])
+    largest_set = partial(_largest_synchronous_set, times, snapshot.opens[due], snapshot.closes[due])
+    by_windows = max(in_threads(largest_set, np.array_split(np.arange(len(due)), usable_cores())))
     greatest_drain = float(np.max(snapshot.power / (sensors.capacity - sensors.minimum)))
     for_travel = max(fleet.battery - refill / fleet.vehicles, 0.0)
     figures = {
@@ -133,10 +136,11 @@ def _add_distances(distances: Distances, totals: Floats) -> None:
 
 
 @kernel
-def _largest_synchronous_set(times: Distances, opens: Floats, closes: Floats) -> int:
+def _largest_synchronous_set(times: Distances, opens: Floats, closes: Floats, centres: Ints) -> int:
     """Eqs. 6 and 7, with `times` in seconds of travel. A window that never closes is in no set."""
     largest = 0
-    for i in range(unsigned(len(opens))):
+    for centre in centres:
+        i = unsigned(centre)
         size = 1
         for m in range(unsigned(len(opens))):
             most_overlap = (1 - SYNCHRONOUS_PROBABILITY) * (closes[m] - opens[m])
