@@ -100,7 +100,8 @@ def write_large_round(folder, most_power, fleet):
 
 def time_limit(targets, trees, folder):
     for number, (label, round_) in enumerate(LARGE_ROUNDS.items()):
-        command = "-m", "wattroute", "plan", write_large_round(folder, *round_), "--json", "--time-limit"
+        scenario = write_large_round(folder, *round_)
+        command = "-m", "wattroute", "plan", scenario, "--json", "--out", folder / "large", "--time-limit"
         for tree in trees:
             if number == 0:
                 python_in(tree, *command, 1)  # Compiles.

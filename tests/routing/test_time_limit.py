@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import wattroute as wr
+from wattroute.routing.search import budget
 from wattroute.routing.search.problem import RouteProblem
 from wattroute.routing.search.solve import solve_routes
 
@@ -48,3 +49,18 @@ def test_a_limit_that_leaves_stops_untried_is_reported(caplog, tmp_path):
     plan.save(tmp_path)
     assert "time limit came before" in (tmp_path / "report.html").read_text("utf-8")
     assert "cut_short" not in wr.plan(scenario, iterations=0).details
+
+
+@pytest.mark.parametrize(
+    ("battery", "spare_time", "seconds"), [(50, 30, 70), (50, 900, 50), (50, 0, 100), (49, 30, 100)]
+)
+def test_time_is_spared_only_once_every_stop_is_served(monkeypatch, battery, spare_time, seconds):
+    """On this clock, each slice takes one second."""
+    slices = []
+    end_slice = budget.Budget.end_slice
+    monkeypatch.setattr(budget, "running_time", lambda: len(slices))
+    monkeypatch.setattr(budget.Budget, "end_slice", lambda *given: (slices.append(1), end_slice(*given)))
+    points = np.random.default_rng(0).uniform(0, 1000, (50, 2))
+    problem = RouteProblem(depot=(0, 0), points=points, vehicles=1, energy=1.0, battery=battery)
+    found = solve_routes(problem, time_limit=100, spare_time=spare_time)
+    assert (len(found.unserved), found.search_s) == (50 - battery, seconds)

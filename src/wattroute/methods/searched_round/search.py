@@ -21,6 +21,7 @@ from wattroute.routing.search.solve import DEFAULT_EFFORT, default_iterations, s
 _SKETCH, _FULL = 0.04, 0.75
 _SKETCH_DECAY = 0.75
 _LEAST_STOPS_FOR_GREEDY = 1500
+_SECONDS_TO_REPORT_A_STOP = 1.25e-4  # to replay the round, and to list and save it
 
 
 @dataclass
@@ -66,6 +67,7 @@ class RoundSearch:
             seed=self.seed,
             iterations=0 if self.interrupted else None if steps is None else int(share * steps),
             time_limit=seconds,
+            spare_time=share * len(stops) * _SECONDS_TO_REPORT_A_STOP,
             effort=effort,
             starts=[[_as_stops(route, stops) for route in routes] for routes in starts],
             interruptible=True,

@@ -35,6 +35,10 @@ class Budget:
         """The share of the time limit that is gone; 0 if there is none."""
         return self.elapsed() / self._time_limit if self._time_limit else 1.0
 
+    def shorten(self, seconds: float) -> None:
+        """Take so much off a time limit, but at most half of it."""
+        self._time_limit = max(self._time_limit - seconds, self._time_limit / 2)
+
     def steps_left(self) -> float:
         """If each costs what it did in the last slice."""
         return (1 - self.spent()) / self._share_per_step

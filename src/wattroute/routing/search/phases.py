@@ -63,13 +63,15 @@ class Phases:
         self._sites = team.lead.tables.sites[: self._stops]
         self._leg_cost = self._typical_leg_cost() if self._stops else 1.0
 
-    def run(self, starts: Sequence[RouteLists]) -> None:
+    def run(self, starts: Sequence[RouteLists], spare_time: float) -> None:
         if not self._stops:
             return
         build(self._team, starts)
         # Seeded results depend on this load: it moves on in the pool of refills, whose order breaks ties.
         self._team.lead.load(self._team.best.sequence, self._team.best.absent)
         self._serve_more()
+        if not self._team.best.score.missed:
+            self._budget.shorten(spare_time)
         if self._team.objective == "vehicles":
             self._minimise_fleet()
         self._improve()

@@ -25,6 +25,7 @@ def solve_routes(
     seed: int = 0,
     iterations: int | None = None,
     time_limit: float | None = None,
+    spare_time: float = 0.0,
     effort: float | None = None,
     starts: Sequence[RouteLists] = ((),),
     threads: int = 2,
@@ -36,6 +37,7 @@ def solve_routes(
     Each of `starts` is routes by vehicle, kept as far as they still fit and then completed. The result is no
     worse than any. Without a time limit it depends on the seed, the limits and `threads` (1 or 2), and
     not on the machine. If `interruptible`, Ctrl-C returns the best routes so far.
+    If every stop is served, the search leaves its caller `spare_time` of the time limit, up to half of it.
     """
     if time_limit is None and iterations is None:
         iterations = default_iterations(len(problem.points))
@@ -45,7 +47,7 @@ def solve_routes(
     interrupted = False
     team = Team(problem, objective, rng, budget, threads, progress)
     try:
-        Phases(team).run(starts)
+        Phases(team).run(starts, spare_time)
     except KeyboardInterrupt:
         if not interruptible:
             raise
