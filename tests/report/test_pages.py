@@ -96,3 +96,17 @@ def test_a_general_page_escapes_and_cuts_long_tables():
     assert all(each in text for each in ("<t>", "<v>", "<f>", "<c>", "<499>", "500 of 600 rows"))
     assert "<500>" not in text
     assert "Empty" not in text
+
+
+@pytest.mark.parametrize(
+    ("capacity", "said"), [("1 Wh", "0.583 Wh 0.306 Wh reached"), ("1000 mAh", "2.1 kJ 1.1 kJ reached")]
+)
+def test_energy_spent_and_delivered_share_a_unit(tmp_path, capacity, said):
+    # As above: 1,100 J reach the sensor, and the drive costs 1,000 J more.
+    scenario = network([(500, 0)], level=400, travel_cost=2)
+    sensors = {"x": [500], "y": [0]}
+    stated = wr.load(
+        sensors, {"sensors.capacity": capacity, "sensors.voltage": 3.7, "fleet.battery": "900 Wh"}
+    )
+    scenario = replace(scenario, sensor_unit=stated.sensor_unit, battery_units=stated.battery_units)
+    assert said in words(saved(wr.simulate(scenario, Script([wr.Charge(0)])), tmp_path))

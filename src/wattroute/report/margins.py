@@ -43,7 +43,11 @@ def _about_sensors(scenario: Scenario, run_time: float, outcomes: SensorOutcomes
     if not is_thin.any():
         return
     closest = int(np.where(is_thin, outcomes.life_margin_s, inf).argmin())
-    remedy = "Raise sensors.minimum for more room." if is_stated else "State your errors in [uncertainty]."
+    remedy = (
+        "Raise sensors.minimum for more room."
+        if is_stated
+        else "State your errors in the scenario's [uncertainty]."
+    )
     thin = counted(int(is_thin.sum()), "sensor")
     yield (
         f"A small error would kill sensors: {thin} had under {small:.0%} of a battery left when a charge "

@@ -118,7 +118,7 @@ def losses(plan: Planned, most: int) -> list[Table]:
         return when(plan.scenario.calendar, time) if time else "already"
 
     left_out = [(jump(each.id), each.reason) for each in plan.unserved[:most]]
-    tables = [Table("Left out, and why", ("Sensor", "Reason"), left_out, total=len(plan.unserved))]
+    tables = [Table("Not served in time, and why", ("Sensor", "Reason"), left_out, total=len(plan.unserved))]
     for cause, words in _CAUSES.items():
         lost = [loss for loss in plan.will_die if loss.cause == cause]
         rows = [(jump(each.id), dies(each.dies_s), each.reason) for each in lost[:most]]

@@ -49,13 +49,10 @@ def when(calendar: "Calendar | None", time: float) -> str:
 
 
 def energies(scenario: "Scenario", summary: "Summary") -> tuple[str, str]:
-    """What was delivered and what was spent. To be compared, both are in the user's units or neither is."""
-    units = {scenario.battery_units.get(kind.name) for kind in scenario.kinds}
-    sensor_unit, battery_unit = scenario.sensor_unit, units.pop()
-    if units or not (sensor_unit and battery_unit):
-        sensor_unit = battery_unit = None
-    delivered = format_energy(summary.energy_delivered_j, sensor_unit)
-    return delivered, format_energy(summary.energy_spent_j, battery_unit)
+    """What was delivered and what was spent. To be compared, both are in the same unit."""
+    units = {scenario.sensor_unit, *(scenario.battery_units.get(kind.name) for kind in scenario.kinds)}
+    unit = units.pop() if len(units) == 1 else None
+    return format_energy(summary.energy_delivered_j, unit), format_energy(summary.energy_spent_j, unit)
 
 
 def clock(time: float) -> str:
