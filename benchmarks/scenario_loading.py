@@ -19,8 +19,9 @@ CASES = {
 
 
 def seconds_to_load(generate: object, load: object) -> float:
+    document = {"sensors": {"generate": generate}} | ({} if load is None else {"load": load})
     start = time.perf_counter()
-    build_scenario({"sensors": {"generate": generate}, "load": load}, Path(), "benchmark")
+    build_scenario(document, Path(), "benchmark")
     return time.perf_counter() - start
 
 
