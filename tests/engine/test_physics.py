@@ -128,6 +128,15 @@ def test_vehicle_refills_before_it_could_be_stranded():
     assert outcome.summary.vacation_ratio == approx(30 / 1000)
 
 
+@pytest.mark.parametrize(("not_before", "refills"), [(500, 0), (800, 1)])
+def test_vehicle_refills_for_what_a_sensor_will_need_after_a_wait(not_before, refills):
+    # A charge of 910 J at 10 s leaves 570 J above the fare home. The second takes 490 J or 790 J.
+    scenario = network([(10, 0)], battery=1500, travel_cost=1, charge_power=inf)
+    outcome = play(scenario, Script([Charge(0), Charge(0, not_before=not_before)]))
+    assert [kind for kind, *_ in rows(outcome)].count("refill") == refills
+    assert outcome.summary.energy_delivered_j == approx(910 + not_before - 10)
+
+
 def test_small_battery_charges_partly_and_keeps_the_fare_home():
     outcome = play(network([(10, 0)], battery=350, travel_cost=1), Script([Charge(0), Refill()]))
     assert outcome.summary.energy_delivered_j == approx(350 - 2 * 10)

@@ -62,14 +62,12 @@ class RefillRule:
             level, most, draw = batteries.capacity[sensor], inf, float(self._peak[sensor])
         leg = vehicle.way(vehicle.point, goal)
         lead_time = leg / kind.speed + stop_after(leg, kind.stop_time)
-        lead_time = max(lead_time, vehicle.ready_at - self._clock.now)
-        if vehicle.is_timed:
-            lead_time = max(lead_time, not_before - self._clock.now)
+        lead_time = max(lead_time, max(vehicle.ready_at, not_before) - self._clock.now)
         present = batteries.level(sensor)
         if kind.pads and power == inf and not self._is_exact:  # It may be empty, for all that is known.
             present = self._emptiest[sensor]
-        on_arrival = max(present - draw * lead_time, min(present, batteries.minimum[sensor]))
-        wanted = min(energy_to_fill(level - on_arrival, draw, power), most)
+        at_start = max(present - draw * lead_time, min(present, batteries.minimum[sensor]))
+        wanted = min(energy_to_fill(level - at_start, draw, power), most)
         # Where even a full battery falls short, a refill must at least double what is delivered.
         fresh = float(self._deliverable[vehicle.kind_number][sensor])
         return bool(affordable < (wanted if wanted <= fresh else fresh / 2))
